@@ -1,0 +1,1 @@
+"""The mathematics of credit curves and tranches: no files, no clock, no orchestration."""

@@ -1,0 +1,1 @@
+"""From states of the market to expected tranche losses."""

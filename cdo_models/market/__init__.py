@@ -1,0 +1,1 @@
+"""Dates, quotes, discounting, credit default swaps and pools."""

@@ -1,0 +1,87 @@
+"""Tenors, the weekend-only calendar, day counts and the CDS roll rules."""
+
+import calendar
+import re
+from datetime import date, timedelta
+from functools import lru_cache
+
+from cdo_models.errors import InputError
+
+HALF_YEARLY_ROLLS_SINCE = date(2015, 12, 20)
+_TENOR = re.compile(r"([1-9][0-9]{0,3})([DWMY])")
+_DAY = timedelta(days=1)
+
+
+@lru_cache(maxsize=256)
+def split_tenor(tenor: str) -> tuple[int, int]:
+    """A tenor such as ``2W``, ``18M`` or ``5Y`` as (months, days), one of which is zero."""
+    match = _TENOR.fullmatch(tenor)
+    if match is None:
+        raise InputError(f"{tenor!r} is not a tenor. Write a count and D, W, M or Y, such as 5Y.")
+    count = int(match[1])
+    return {"D": (0, count), "W": (0, 7 * count), "M": (count, 0), "Y": (12 * count, 0)}[match[2]]
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of a later or earlier month, or that month's last day."""
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    if day.day <= 28:
+        return date(year, month + 1, day.day)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def add_tenor(day: date, tenor: str) -> date:
+    months, days = split_tenor(tenor)
+    return add_months(day, months) + timedelta(days=days)
+
+
+def following(day: date) -> date:
+    """The day itself, or the Monday after a weekend."""
+    weekday = day.weekday()
+    return day if weekday < 5 else day + timedelta(days=7 - weekday)
+
+
+def modified_following(day: date) -> date:
+    """As ``following``, but the Friday before where Monday is in the next month."""
+    moved = following(day)
+    return moved if moved.month == day.month else day - timedelta(days=day.weekday() - 4)
+
+
+def add_business_days(day: date, count: int) -> date:
+    """Step ``count`` weekdays forward, or back if it is negative."""
+    step = _DAY if count > 0 else -_DAY
+    for _ in range(abs(count)):
+        day += step
+        while day.weekday() >= 5:
+            day += step
+    return day
+
+
+def years_between(start: date, end: date) -> float:
+    """ACT/365F, the clock of every curve."""
+    return (end - start).days / 365
+
+
+def thirty_360(start: date, end: date) -> float:
+    """The 30/360 bond basis."""
+    first = min(start.day, 30)
+    last = min(end.day, 30) if first == 30 else end.day
+    return (360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first) / 360
+
+
+def previous_roll(day: date) -> date:
+    """The latest 20 March, June, September or December on or before ``day``."""
+    roll = add_months(day.replace(day=20), -(day.month % 3))
+    return roll if roll <= day else add_months(roll, -3)
+
+
+@lru_cache(maxsize=1024)
+def cds_maturity(trade_date: date, tenor: str) -> date:
+    """The maturity of a standard CDS: tenors roll quarterly before 2015-12-20, half-yearly since."""
+    months, days = split_tenor(tenor)
+    if days or months % 3:
+        raise InputError(f"A standard CDS has a tenor of whole quarters, such as 6M or 5Y, not {tenor}.")
+    anchor = previous_roll(trade_date)
+    if trade_date >= HALF_YEARLY_ROLLS_SINCE and anchor.month in (6, 12):
+        anchor = add_months(anchor, -3)
+    return add_months(anchor, months + 3)

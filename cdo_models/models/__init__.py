@@ -1,0 +1,1 @@
+"""Models of joint default, and their registry."""

@@ -1,0 +1,1 @@
+"""From expected losses to legs, prices and hedges."""

@@ -1,0 +1,1 @@
+"""All that touches disk: readers, the Parquet lake, snapshots and the DuckDB warehouse."""
