@@ -1,0 +1,150 @@
+"""The legs of the ISDA standard CDS model, and the solver behind every bootstrap, compiled."""
+
+import math
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from cdo_models.arrays import Floats, Ints
+from cdo_models.market.discount import DiscountCurve
+from cdo_models.market.schedule import cds_schedule
+
+SOLVED, FLOORED, UNATTAINABLE = 0, 1, 2
+_HALF_DAY = 0.5 / 365  # the standard model takes a default to happen at midday
+_INSTANT_DEFAULT = 1e6  # a hazard beyond which no price moves
+
+
+class Contract(NamedTuple):
+    """A CDS cut into segments on which hazard and forward rate are both flat, valued at cash settlement."""
+
+    lengths: Floats
+    forwards: Floats  # integrated over the segment
+    discounts: Floats  # at the segment's start
+    accruals: Floats  # time since the period began, at the segment's start
+    coupons: Floats  # the discounted coupon earned by surviving the segment
+    pieces: Ints  # which hazard applies
+    accrued: float
+
+
+def resolve(discount: DiscountCurve, maturity: date, knots: Floats) -> Contract:
+    """The contract to ``maturity``, for curves whose hazard ``i`` ends at ``knots[i]`` (the last runs on)."""
+    schedule = cds_schedule(discount.date, maturity)
+    times = np.unique(np.concatenate((discount.times, schedule.ends, knots)))
+    times = times[times <= schedule.ends[-1]]
+    settlement = discount.log_factor(schedule.settlement)
+    log_factors = discount.log_factor(times) - settlement
+    period = np.searchsorted(schedule.ends, times[1:])
+    coupons = schedule.accruals * np.exp(discount.log_factor(schedule.payments) - settlement)
+    return Contract(
+        lengths=np.diff(times),
+        forwards=-np.diff(log_factors),
+        discounts=np.exp(log_factors[:-1]),
+        accruals=times[:-1] - schedule.starts[period] + _HALF_DAY,
+        coupons=np.where(times[1:] == schedule.ends[period], coupons[period], 0.0),
+        pieces=np.minimum(np.searchsorted(knots, times[1:]), len(knots) - 1),
+        accrued=schedule.accrued,
+    )
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _integrate(
+    contract: Contract, hazards: Floats, scale: float, first: int, last: int, survival: float
+) -> tuple[float, float, float]:
+    """Protection and dirty annuity over some segments, with ``survival`` carried from start to end."""
+    protection = annuity = 0.0
+    for i in range(first, last):
+        length = contract.lengths[i]
+        hazard = scale * hazards[contract.pieces[i]] * length
+        decay = hazard + contract.forwards[i]
+        if abs(decay) < 0.02:  # the closed forms cancel, and the series is quicker
+            mean = 1 - decay / 2 * (1 - decay / 3 * (1 - decay / 4 * (1 - decay / 5 * (1 - decay / 6))))
+            moment = 1 / 2 - decay * (1 / 3 - decay * (1 / 8 - decay * (1 / 30 - decay / 144)))
+        else:
+            mean = -math.expm1(-decay) / decay
+            moment = (mean - math.exp(-decay)) / decay
+        density = hazard * survival * contract.discounts[i]
+        survival *= math.exp(-hazard)
+        protection += density * mean
+        annuity += density * (contract.accruals[i] * mean + length * moment) * (365 / 360)
+        annuity += survival * contract.coupons[i]
+    return protection, annuity, survival
+
+
+@njit(cache=True, nogil=True)
+def legs(contract: Contract, hazards: Floats) -> tuple[Floats, Floats]:
+    """For each row of hazards: the value of a unit paid on default, and of a unit coupon, clean."""
+    protection, annuity = np.empty(len(hazards)), np.empty(len(hazards))
+    for name in range(len(hazards)):
+        protection[name], dirty, _ = _integrate(contract, hazards[name], 1.0, 0, len(contract.lengths), 1.0)
+        annuity[name] = dirty - contract.accrued
+    return protection, annuity
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def solve_scale(
+    contract: Contract,
+    hazards: Floats,
+    weights: Floats,
+    recovery: Floats,
+    piece: int,
+    coupon: float,
+    upfront: float,
+) -> tuple[float, int]:
+    """The factor on all hazards from ``piece`` on at which a basket of names has the given clean upfront.
+
+    Where no factor does, the answer is the nearest: zero, or one that means default at once.
+    """
+    segments = len(contract.lengths)
+    split = 0
+    while split < segments and contract.pieces[split] < piece:
+        split += 1
+    survival = np.empty(len(weights))
+    settled, typical = -upfront, 0.0
+    for name in range(len(weights)):
+        protection, annuity, survival[name] = _integrate(contract, hazards[name], 1.0, 0, split, 1.0)
+        settled += weights[name] * ((1 - recovery[name]) * protection - coupon * (annuity - contract.accrued))
+        typical += weights[name] * hazards[name, contract.pieces[-1]]
+
+    low, high = 0.0, math.inf
+    scale = previous = previous_gap = 0.0
+    for step in range(200):
+        gap = settled
+        for name in range(len(weights)):
+            protection, annuity, _ = _integrate(
+                contract, hazards[name], scale, split, segments, survival[name]
+            )
+            gap += weights[name] * ((1 - recovery[name]) * protection - coupon * annuity)
+        if abs(gap) < 1e-14:
+            break
+        if step == 0 and gap > 0:
+            return 0.0, FLOORED
+        if gap < 0 and (typical == 0 or scale * typical >= _INSTANT_DEFAULT):
+            return scale, UNATTAINABLE
+        low, high = (scale, high) if gap < 0 else (low, scale)
+        if high < math.inf and high - low < 1e-15 * high:
+            break
+        # Secant steps, kept inside the bracket.
+        trial = 0.02 / typical if step == 0 else scale - gap * (scale - previous) / (gap - previous_gap)
+        if not low < trial < high:
+            trial = 4 * low if high == math.inf else (low + high) / 2
+        previous, previous_gap, scale = scale, gap, min(trial, _INSTANT_DEFAULT / typical * 1.001)
+    return scale, SOLVED
+
+
+@njit(cache=True, nogil=True)
+def solve_hazards(
+    contract: Contract, hazards: Floats, recovery: Floats, piece: int, coupons: Floats, upfronts: Floats
+) -> Ints:
+    """Fill column ``piece`` of ``hazards``, so that each name alone has its upfront. Returns the outcomes."""
+    outcomes = np.empty(len(hazards), dtype=np.int64)
+    whole = np.ones(1)
+    for name in range(len(hazards)):
+        hazards[name, piece] = 1.0
+        row, its_recovery = hazards[name : name + 1], recovery[name : name + 1]
+        hazard, outcome = solve_scale(
+            contract, row, whole, its_recovery, piece, coupons[name], upfronts[name]
+        )
+        hazards[name, piece], outcomes[name] = hazard, outcome
+    return outcomes

@@ -1,0 +1,55 @@
+"""The coupon schedule that CDS, indices and tranches share."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+
+import numpy as np
+
+from cdo_models.arrays import Floats
+from cdo_models.errors import InputError
+from cdo_models.market.dates import add_business_days, add_months, following, previous_roll
+
+_SETTLEMENT_DAYS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The coupon periods still to be paid. Times are ACT/365F from the end of the trade date."""
+
+    starts: Floats  # the first is zero or negative: its coupon has partly accrued
+    ends: Floats
+    payments: Floats
+    accruals: Floats  # ACT/360
+    accrued_days: int
+    settlement: float
+
+    @property
+    def accrued(self) -> float:
+        """The accrued premium of a unit coupon."""
+        return self.accrued_days / 360
+
+
+@lru_cache(maxsize=512)
+def cds_schedule(trade_date: date, maturity: date) -> Schedule:
+    """Coupons on the roll dates moved past weekends; protection from T+1 through the unmoved maturity."""
+    if maturity <= trade_date:
+        raise InputError(f"The maturity {maturity} is not after the trade date {trade_date}.")
+    step_in = trade_date + timedelta(days=1)
+    roll = previous_roll(step_in)
+    if following(roll) > step_in or roll >= maturity:
+        roll = add_months(roll, -3)
+    first_days = []
+    while following(roll) < maturity:
+        first_days.append((following(roll) - trade_date).days)
+        roll = add_months(roll, 3)
+    # A period covers its first day and not the next period's, so in end-of-day times it starts a day early.
+    edges = np.array([*first_days, (maturity - trade_date).days + 1]) - 1
+    return Schedule(
+        starts=edges[:-1] / 365,
+        ends=edges[1:] / 365,
+        payments=np.array([*first_days[1:], (following(maturity) - trade_date).days]) / 365,
+        accruals=np.diff(edges) / 360,
+        accrued_days=-int(edges[0]),
+        settlement=(add_business_days(trade_date, _SETTLEMENT_DAYS) - trade_date).days / 365,
+    )
