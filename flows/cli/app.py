@@ -1,0 +1,45 @@
+"""The list of commands, and how an error reaches the user."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from cdo_models.errors import InputError
+from flows.cli.output import INCOMPLETE, REFUSED, say
+
+app = typer.Typer(
+    name="tranchery", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"tranchery {version('tranchery')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Credit curves and index tranche models: raw quotes in, SQL history out. Start with `tranchery demo`."""
+
+
+def run(arguments: list[str] | None = None) -> None:
+    """Run one command and exit with its status."""
+    try:
+        app(arguments, prog_name="tranchery")
+    except InputError as error:
+        say(f"Error: {error}")
+        sys.exit(REFUSED)
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        say(f"Error: {error}. What was finished is kept; run the command again once that is mended.")
+        sys.exit(INCOMPLETE)

@@ -1,0 +1,34 @@
+"""Options that several commands share."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+DEFAULT_STORE = Path("store")
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def date_option(flag: str, help: str) -> Any:
+    """For ``Annotated[date | None, date_option("--date", "...")]``."""
+    return typer.Option(flag, parser=_parse_date, metavar="YYYY-MM-DD", help=help, show_default=False)
+
+
+def _parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2025-11-24.") from None
+
+
+StoreOption = Annotated[
+    Path, typer.Option("--store", envvar="TRANCHERY_STORE", metavar="DIR", help="The store's folder.")
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]

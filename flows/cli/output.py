@@ -1,0 +1,105 @@
+"""Results to stdout and messages to stderr. Users' text is never read as markup or terminal codes."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import date, time
+from decimal import Decimal
+from typing import Any
+
+from flows.cli.options import Format
+
+INCOMPLETE = 1  # exit status: done, but some rows were rejected or some tasks failed
+REFUSED = 2  # exit status: nothing changed
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_FORMULA = re.compile(r"[=+\-@\t\r]")
+_PIPED_WIDTH = 10_000  # a file or a pipe has no width to wrap to
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
+
+
+def say(message: str = "") -> None:
+    """Progress, a warning or a hint, on stderr."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def print_table(
+    columns: Sequence[str], rows: Iterable[Sequence[Any]], format: Format, *, title: str | None = None
+) -> None:
+    """Rows of plain Python values. CSV and JSON keep every digit; only a table shows the title."""
+    if format == Format.CSV:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(_csv_cell, columns))
+        writer.writerows(map(_csv_cell, row) for row in rows)
+    elif format == Format.JSON:
+        names = _distinct(columns)
+        records = [dict(zip(names, map(_json_value, row), strict=True)) for row in rows]
+        print(json.dumps(records, indent=2))
+    else:
+        _print_for_people(columns, list(rows), title)
+
+
+def _print_for_people(columns: Sequence[str], rows: list[Sequence[Any]], title: str | None) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for position, name in enumerate(columns):
+        numeric = any(_is_number(row[position]) for row in rows)
+        table.add_column(Text(printable(name)), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_table_cell(value)) for value in row))
+    console = Console(width=None if sys.stdout.isatty() else _PIPED_WIDTH, highlight=False)
+    if title:
+        console.print(Text(printable(title), style="bold"))
+    console.print(table)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+
+
+def _table_cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:,.2f}" if abs(value) >= 1e5 else f"{value:.6g}"
+    return "" if value is None else printable(str(value))
+
+
+def _csv_cell(value: Any) -> Any:
+    """A spreadsheet would run text such as ``=1+1``; a leading apostrophe keeps it text."""
+    if isinstance(value, float) and math.isnan(value):
+        return None
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def _json_value(value: Any) -> Any:
+    match value:
+        case None | bool() | int() | str():
+            return value
+        case float() | Decimal():
+            return float(value) if math.isfinite(value) else None
+        case date() | time():
+            return value.isoformat()
+        case list() | tuple():
+            return [_json_value(item) for item in value]
+        case dict():
+            return {str(key): _json_value(item) for key, item in value.items()}
+    return str(value)
+
+
+def _distinct(columns: Sequence[str]) -> list[str]:
+    """A JSON object would drop the first of two columns with one name."""
+    names: list[str] = []
+    for name in columns:
+        while name in names:
+            name += "_"
+        names.append(name)
+    return names

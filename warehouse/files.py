@@ -1,0 +1,44 @@
+"""Writes that a reader, a crash or a full disk never sees half done."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+UNFINISHED = ".unfinished"
+
+
+@contextmanager
+def atomic_path(target: Path) -> Iterator[Path]:
+    """A path to write to, which replaces ``target`` only if the block ends without an error."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{secrets.token_hex(6)}{UNFINISHED}")
+    try:
+        yield draft
+        _flush(draft, os.O_RDWR)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+    if os.name == "posix":
+        _flush(target.parent, os.O_RDONLY)
+
+
+def write_atomically(target: Path, content: bytes | str) -> None:
+    with atomic_path(target) as draft:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def remove_unfinished(folder: Path, *, recursive: bool = True) -> None:
+    """Delete the drafts that killed processes left. Only the holder of the store's lock may."""
+    for draft in folder.glob(f"{'**/' if recursive else ''}.*{UNFINISHED}*"):
+        if draft.is_file():
+            draft.unlink(missing_ok=True)
+
+
+def _flush(path: Path, flags: int) -> None:
+    descriptor = os.open(path, flags)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
