@@ -1,0 +1,17 @@
+"""The ``[ingest]`` table of a store's settings."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class IngestSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    # File name pattern -> profile, relative to the store. The first match wins.
+    profiles: dict[str, str] = {}
+    # Where a name has several curves on a date: best first, seniority before clause before currency.
+    seniority: tuple[str, ...] = ("SNRFOR", "SNRLAC", "SECDOM", "SUBLT2", "JRSUBUT2", "PREFT1")
+    doc_clause: tuple[str, ...] = ("XR14", "XR", "MM14", "MM", "MR14", "MR", "CR14", "CR")
+    currency: tuple[str, ...] = ("USD", "EUR", "GBP", "JPY")
+    # Unpacked size. A workbook's cells take far more memory than a text file's.
+    max_file_mb: float = Field(default=2000, gt=0)
+    max_workbook_mb: float = Field(default=500, gt=0)

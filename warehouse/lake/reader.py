@@ -1,0 +1,112 @@
+"""Reading the lake. A reader takes no lock: it sees the batches whose manifests exist.
+
+lake/batches/00000012.json                   the manifest, written last
+lake/cds/month=2025-11/00000012.parquet      only the rows that were new or changed
+lake/constituents/00000012.parquet           so too rejected/ and notes/
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from warehouse.lake.kinds import KINDS
+from warehouse.lake.manifest import Batch, Part, read_manifest
+from warehouse.store import Store, StoreError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+
+class Lake:
+    """A store's quotes. It remembers the manifests that it has read, and notices new ones."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._batches: list[Batch] = []
+        self._reading = threading.Lock()
+
+    def manifest_path(self, number: int) -> Path:
+        return self.store.lake / "batches" / f"{number:08d}.json"
+
+    def batches(self, since: int = 0) -> list[Batch]:
+        """The loads after batch number ``since``, in order of arrival."""
+        with self._reading:
+            listed = [] if self._batches else sorted(self.manifest_path(1).parent.glob("[0-9]*.json"))
+            while (path := self.manifest_path(len(self._batches) + 1)).is_file():
+                self._batches.append(read_manifest(path))
+            if listed and listed[-1] > path:
+                self._batches.clear()
+                raise StoreError(f"{path} is missing, and later batches exist. Restore it from a backup.")
+            return self._batches[since:]
+
+    def last_batch(self) -> int:
+        return len(self.batches())
+
+    def parts(self, table: str, since: int = 0, as_of: int | None = None) -> list[Part]:
+        """The committed files of a kind, of ``rejected`` or of ``notes``."""
+        batches = self.batches()[since:as_of]
+        return [part for batch in batches for part in batch.parts if part.kind == table]
+
+    def files(self, table: str, since: int = 0) -> list[Path]:
+        return [self.store.lake / part.path for part in self.parts(table, since)]
+
+    def dates(self, kind: str) -> list[date]:
+        return sorted({day for part in self.parts(kind) for day in part.dates})
+
+    def changed_dates(self, since: int) -> dict[str, set[date]]:
+        """By kind, the dates that got a new or corrected row after a batch. Constituents have no dates."""
+        changed: dict[str, set[date]] = {}
+        for batch in self.batches(since):
+            for part in batch.parts:
+                if part.kind in KINDS:
+                    changed.setdefault(part.kind, set()).update(part.dates)
+        return changed
+
+    def current(
+        self, kind: str, start: date | None = None, end: date | None = None, as_of: int | None = None
+    ) -> pd.DataFrame:
+        """The latest version of each quote in a range of dates, by key; or as it stood after a batch."""
+        import pyarrow.compute as pc
+
+        first, last = start or date.min, end or date.max
+        table = self.latest(
+            kind,
+            (
+                part
+                for part in self.parts(kind, as_of=as_of)
+                if not part.dates or (part.dates[0] <= last and first <= part.dates[-1])
+            ),
+        )
+        if "date" in KINDS[kind].key:
+            table = table.filter(
+                pc.and_(pc.greater_equal(table["date"], first), pc.less_equal(table["date"], last))
+            )
+        return table.sort_by([(name, "ascending") for name in KINDS[kind].key]).to_pandas()
+
+    def latest(self, kind: str, parts: Iterable[Part]) -> pa.Table:
+        """The last version of each quote that these parts hold."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        tables = [self.read(part) for part in parts]
+        if len(tables) < 2:
+            return tables[0] if tables else KINDS[kind].schema.empty_table()
+        table = pa.concat_tables(tables)
+        newest = table.group_by(list(KINDS[kind].key), use_threads=False).aggregate([("quote_id", "max")])
+        return table.filter(pc.is_in(table["quote_id"], newest["quote_id_max"].combine_chunks()))
+
+    def read(self, part: Part) -> pa.Table:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        path = self.store.lake / part.path
+        try:
+            with pq.ParquetFile(path) as file:
+                return file.read(use_threads=False)
+        except (FileNotFoundError, pa.ArrowInvalid) as error:
+            raise StoreError(f"{path} is missing or damaged. Restore it from a backup.") from error

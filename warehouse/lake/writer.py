@@ -1,0 +1,108 @@
+"""Adding a batch: Parquet files first, unseen, then the manifest in one atomic write."""
+
+import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from warehouse.files import atomic_path, write_atomically
+from warehouse.lake.kinds import KINDS, NOTES, REJECTED, arrow_schema
+from warehouse.lake.manifest import Batch, Part
+from warehouse.lake.reader import Lake
+
+_SCHEMAS = {
+    "rejected": arrow_schema(REJECTED),
+    "notes": arrow_schema(NOTES),
+    **{name: kind.schema for name, kind in KINDS.items()},
+}
+# The store's lock keeps other processes out, but lets in every thread of this one.
+_ONE_THREAD = threading.Lock()
+
+
+class BatchWriter:
+    def __init__(self, lake: Lake, file: str, file_hash: str) -> None:
+        self._lake = lake
+        self._number = lake.last_batch() + 1
+        self._file, self._file_hash = file, file_hash
+        self._arrival = datetime.now(UTC).replace(tzinfo=None)
+        self._parts: list[Part] = []
+
+    def add(self, name: str, rows: pa.Table) -> None:
+        """Write one month of a kind, or all constituents, rejected rows or notes, stamping their origin."""
+        if not rows.num_rows:
+            return
+        first_id = (self._number << 32) + sum(part.rows for part in self._parts)
+        stamps = {
+            "batch": self._number,
+            "file": self._file,
+            "file_hash": self._file_hash,
+            "ingested_at": self._arrival,
+        }
+        columns = dict(zip(rows.column_names, rows.columns, strict=True))
+        columns["quote_id"] = pa.array(np.arange(first_id, first_id + rows.num_rows))
+        schema = _SCHEMAS[name]
+        for field in schema:
+            if field.name not in columns:
+                columns[field.name] = pa.repeat(pa.scalar(stamps.get(field.name), field.type), rows.num_rows)
+        table = pa.table([columns[field.name] for field in schema], schema=schema)
+
+        dates = tuple(sorted(pc.unique(table["date"]).to_pylist())) if "date" in schema.names else ()
+        folder = f"{name}/month={dates[0]:%Y-%m}" if dates else name
+        part = Part(name, f"{folder}/{self._number:08d}.parquet", table.num_rows, dates)
+        repetitive = [field.name for field in schema if field.type in (pa.string(), pa.date32())]
+        with atomic_path(self._lake.store.lake / part.path) as draft:
+            pq.write_table(
+                table, draft, compression="zstd", use_dictionary=repetitive, write_statistics=False
+            )
+        self._parts.append(part)
+
+    def keep_original(self, path: Path, content_hash: str) -> str:
+        """Copy a file into the store, unless its content is there. Returns the copy's path in the store."""
+        store = self._lake.store
+        suffixes = "".join(
+            suffix for suffix in path.suffixes[-2:] if suffix[1:].isalpha() and len(suffix) < 9
+        )
+        folder = store.originals / content_hash[:2]
+        target = next(folder.glob(f"{content_hash}*"), folder / f"{content_hash}{suffixes.lower()}")
+        if not target.exists():
+            with atomic_path(target) as draft:
+                shutil.copyfile(path, draft)
+        return target.relative_to(store.root).as_posix()
+
+    def commit(self, original: str, options: str, run_id: str | None) -> Batch:
+        parts = tuple(self._parts)
+        batch = Batch(
+            self._number, self._file, self._file_hash, original, self._arrival, options, run_id, parts
+        )
+        write_atomically(self._lake.manifest_path(self._number), batch.to_json())
+        return batch
+
+
+@contextmanager
+def new_batch(lake: Lake, file: str, file_hash: str) -> Iterator[BatchWriter]:
+    """Be the lake's one writer. Unless the block commits, the lake is left as it was."""
+    with lake.store.lock(), _ONE_THREAD:
+        marker = lake.store.lake / ".writing"
+        if marker.exists():  # the last writer was killed
+            _remove_uncommitted(lake)
+        marker.parent.mkdir(exist_ok=True)
+        marker.touch()
+        before = lake.last_batch()
+        try:
+            yield BatchWriter(lake, file, file_hash)
+        finally:
+            if lake.last_batch() == before:
+                _remove_uncommitted(lake)
+            marker.unlink()
+
+
+def _remove_uncommitted(lake: Lake) -> None:
+    for orphan in list(lake.store.lake.glob(f"**/{lake.last_batch() + 1:08d}.parquet")):
+        orphan.unlink()
