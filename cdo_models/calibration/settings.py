@@ -1,0 +1,34 @@
+"""What a user may choose about a fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from cdo_models.errors import InputError
+from cdo_models.models.base import Model
+
+
+class Objective(StrEnum):
+    MAE = "mae"  # mean absolute upfront error
+    BID_ASK = "bid_ask"  # root mean square error, in units of each quote's bid-ask width
+    CHI_SQUARE = "chi_square"  # Peng and Kou's: the sum of (model - market)^2 / model, with quotes in bp
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    objective: Objective = Objective.MAE
+    fixed: Mapping[str, float] = field(default_factory=dict)  # parameters that are given, not fitted
+
+    def check(self, model: Model) -> None:
+        """Raise InputError unless the model has each fixed parameter, and allows its value."""
+        known = {parameter.name: parameter for parameter in model.parameters}
+        for name, value in self.fixed.items():
+            if name not in known:
+                raise InputError(
+                    f"{model.name} has no parameter {name!r} to fix; it has {', '.join(known) or 'none'}."
+                )
+            lower, upper = known[name].lower, known[name].upper
+            if not lower <= value <= upper:
+                raise InputError(
+                    f"{model.name}: {name} is fixed at {value:g}, outside {lower:g} to {upper:g}."
+                )

@@ -1,0 +1,105 @@
+"""From states of the market to expected base-tranche losses, by the quickest route that is right."""
+
+import numpy as np
+
+from cdo_models.arrays import Floats
+from cdo_models.loss import bucketing, counting
+from cdo_models.loss.lanes import LANES
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.states import BaseLosses, States
+
+_EDGE = 1e-12
+
+
+def base_losses(states: States, marginals: Marginals, strikes: Floats) -> BaseLosses:
+    """Strikes that no outcome can pass take the pool's mean, so a senior tranche costs nothing."""
+    states = padded(states)
+    severity = 1 - marginals.recovery if states.severity is None else states.severity
+    lost = _capped(states, marginals, severity, strikes, marginals.expected_loss)
+    mean = marginals.expected_recovery
+    caps = 1 - strikes
+    repaid = np.where(caps <= _EDGE, mean[:, None], 0.0)
+    inner = (caps > _EDGE) & (strikes > 0)
+    if states.severity is None:
+        inner &= caps < 1 - marginals.maximum_loss - _EDGE
+    if inner.any():
+        repaid[:, inner] = _written_down(states, marginals, 1 - severity, caps[inner])
+    return BaseLosses(lost, repaid)
+
+
+def padded(states: States) -> States:
+    """Contiguous, with a weight for each time, and whole vectors of states."""
+    times, _, count = states.probability.shape
+    spare = -count % LANES
+    weights = np.zeros((times, count + spare))
+    weights[:, :count] = states.weights
+
+    def fill(values: Floats) -> Floats:
+        if spare:
+            values = np.concatenate((values, np.repeat(values[..., -1:], spare, axis=-1)), axis=-1)
+        return np.ascontiguousarray(values, dtype=float)
+
+    return States(
+        weights, fill(states.probability), None if states.severity is None else fill(states.severity)
+    )
+
+
+def _capped(states: States, marginals: Marginals, severity: Floats, strikes: Floats, mean: Floats) -> Floats:
+    """``E[min(total, strike)]``, where each default adds its weight times ``severity`` to the total."""
+    most = marginals.counts @ (marginals.weights * severity) if severity.ndim == 1 else 1.0
+    result = np.where(strikes > 0, mean[:, None], 0.0)
+    inner = (strikes > 0) & (strikes < most - _EDGE)
+    if inner.any():
+        result[:, inner] = strikes[inner] - _shortfall(states, marginals, severity, strikes[inner])
+    return result
+
+
+def _written_down(states: States, marginals: Marginals, recovery: Floats, caps: Floats) -> Floats:
+    """``E[max(recovered - cap, 0)]``, from the few states in which recoveries can come near a cap."""
+    mean = _conditional_mean(states, marginals, recovery)
+    # Hoeffding's bound: the total passes its mean by this much with a probability under 1e-13.
+    margin = 0.0 if marginals.large else np.sqrt(15 * marginals.counts @ marginals.weights**2)
+    weights = np.where(mean + margin > caps.min(), states.weights, 0.0)
+    if not weights.any():
+        return np.zeros((len(weights), len(caps)))
+    short = _shortfall(States(weights, states.probability), marginals, recovery, caps)
+    return np.maximum(
+        (weights * mean).sum(axis=1)[:, None] - np.outer(weights.sum(axis=1), caps) + short, 0.0
+    )
+
+
+def _conditional_mean(states: States, marginals: Marginals, severity: Floats) -> Floats:
+    sizes = marginals.counts * marginals.weights
+    if severity.ndim == 1:
+        return (sizes * severity) @ states.probability
+    return np.einsum("g,tgs,tgs->ts", sizes, states.probability, severity)
+
+
+def _shortfall(states: States, marginals: Marginals, severity: Floats, strikes: Floats) -> Floats:
+    """``E[max(strike - total, 0)]``"""
+    weights, probability, counts = states.weights, states.probability, marginals.counts
+    if marginals.large:
+        room = strikes[:, None] - _conditional_mean(states, marginals, severity)[:, None, :]
+        return np.einsum("tks,ts->tk", np.maximum(room, 0.0), weights)
+    if severity.ndim == 1:
+        amounts = marginals.weights * severity
+        if np.ptp(amounts) <= _EDGE * amounts[0]:
+            return counting.shortfall(
+                weights, probability, counts, np.full(weights.shape, amounts[0]), strikes
+            )
+    elif len(counts) == 1 or marginals.rough:
+        defaults = np.maximum(counts.astype(float) @ probability, counting.TINY)
+        unit = _conditional_mean(states, marginals, severity) / defaults
+        return counting.shortfall(weights, probability, counts, unit, strikes)
+    amounts, steps = amounts_and_steps(marginals, severity, strikes.max())
+    return bucketing.shortfall(weights, probability, amounts, counts, steps, strikes)
+
+
+def amounts_and_steps(marginals: Marginals, severity: Floats, highest: float) -> tuple[Floats, np.ndarray]:
+    """What each group's default adds to the total, laid out for the bucketed recursion, and its step there."""
+    if severity.ndim == 1:
+        amounts = marginals.weights * severity
+        steps = bucketing.bucket_steps(amounts, marginals.counts, highest, fixed=True)
+        return np.repeat(amounts, LANES).reshape(1, -1, LANES), steps
+    steps = bucketing.bucket_steps(marginals.weights, marginals.counts, 2 * highest, fixed=False)
+    return marginals.weights[:, None] * severity, steps

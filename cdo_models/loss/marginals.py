@@ -1,0 +1,115 @@
+"""What a model is told about the pool: each name's default probability at each time, and its size."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cdo_models.arrays import Floats, Ints
+from cdo_models.market.pool import Pool
+
+_ROUGH_GROUPS = 8
+_LARGE_POOL_RESOLUTION = 32.0  # with infinitely many names, tranche loss has a kink in the market factor
+
+
+@dataclass(frozen=True, eq=False)
+class Marginals:
+    """Names in groups of identical ones. Losses and strikes are shares of the live notional."""
+
+    times: Floats  # positive and increasing
+    probability: Floats  # [time, group]
+    weights: Floats  # of one name of the group
+    counts: Ints
+    recovery: Floats
+    lost: float = 0.0  # as in Pool, to place strikes that are quoted on the original notional
+    factor: float = 1.0
+    large: bool = False  # each group stands for infinitely many names
+    rough: bool = False  # for a search: speed matters more than the last digits
+
+    @classmethod
+    def of(cls, pool: Pool, times: Floats, *, merge: bool = True) -> "Marginals":
+        """Safest names first and identical ones merged; or, with ``merge`` off, each name in the pool's order."""
+        probability = pool.default_probability(times)
+        first, counts = np.arange(len(pool.weights)), np.ones(len(pool.weights), dtype=np.int64)
+        if merge:
+            terms = np.vstack((pool.weights, pool.recovery, pool.hazards.T, probability[-1]))
+            order = np.lexsort(terms)
+            starts = np.flatnonzero(np.r_[True, (np.diff(terms[:, order], axis=1) != 0).any(axis=0)])
+            first, counts = order[starts], np.diff(np.r_[starts, len(order)])
+        return cls(
+            times,
+            np.ascontiguousarray(probability[:, first]),
+            pool.weights[first],
+            counts,
+            pool.recovery[first],
+            pool.lost,
+            pool.factor,
+        )
+
+    @property
+    def names(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def resolution(self) -> float:
+        """How much denser a model's states should be than for pricing 125 names."""
+        density = _LARGE_POOL_RESOLUTION if self.large else max(1.0, (self.names / 125) ** 0.5)
+        return density / 2 if self.rough else density
+
+    @property
+    def expected_loss(self) -> Floats:
+        return self.probability @ (self.counts * self.weights * (1 - self.recovery))
+
+    @property
+    def expected_recovery(self) -> Floats:
+        return self.probability @ (self.counts * self.weights * self.recovery)
+
+    @property
+    def maximum_loss(self) -> float:
+        """With every name in default, at its expected recovery."""
+        return float(self.counts @ (self.weights * (1 - self.recovery)))
+
+    def live_strike(self, strike: Floats) -> Floats:
+        return np.clip((strike - self.lost) / self.factor, 0.0, 1.0)
+
+    def equal_names(self) -> "Marginals":
+        """As many names, all alike, with the pool's expected loss at every time."""
+        return self._grouped(np.zeros(len(self.counts), dtype=np.int64))
+
+    def roughly(self) -> "Marginals":
+        """A stand-in for searches: a few groups of names of one size, with the same expected loss."""
+        level = np.sqrt(self.probability[-1])
+        if len(level) <= _ROUGH_GROUPS or np.ptp(level) == 0:
+            return replace(self._grouped(np.arange(len(level))), rough=True)
+        # Half by rank and half by level, so that the crowd is divided and the few risky names stand apart.
+        place = (np.argsort(np.argsort(level)) / len(level) + (level - level.min()) / np.ptp(level)) / 2
+        labels = np.unique((place * _ROUGH_GROUPS).astype(np.int64), return_inverse=True)[1]
+        return replace(self._grouped(labels), rough=True)
+
+    def beside(self, *probabilities: Floats) -> "Marginals":
+        """These names, followed by copies with other probabilities, for a model to treat in the same states.
+
+        The copies have no weight and no count, so that they change nothing about the pool.
+        """
+        spare = len(probabilities) * len(self.counts)
+        return replace(
+            self,
+            probability=np.hstack((self.probability, *probabilities)),
+            weights=np.pad(self.weights, (0, spare)),
+            counts=np.pad(self.counts, (0, spare)),
+            recovery=np.tile(self.recovery, 1 + len(probabilities)),
+        )
+
+    def _grouped(self, labels: Ints) -> "Marginals":
+        members = labels[:, None] == np.arange(labels.max() + 1)
+        at_risk = (self.counts * self.weights * (1 - self.recovery))[:, None] * members
+        counts = self.counts @ members
+        # A group's share of the amount at risk may differ from its share of the names: probability takes it up.
+        probability = self.probability @ at_risk / (counts * self.maximum_loss / self.names)
+        same = np.ptp(self.recovery) == 0
+        return replace(
+            self,
+            probability=np.minimum(probability, 1.0),
+            weights=np.full(len(counts), 1 / self.names),
+            counts=counts,
+            recovery=np.full(len(counts), self.recovery[0] if same else 1 - self.maximum_loss),
+        )

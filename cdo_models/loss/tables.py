@@ -1,0 +1,57 @@
+"""Distribution functions from cubic tables, several times quicker than the special functions."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy.special import ndtr
+
+from cdo_models.arrays import Floats
+
+
+class Table(NamedTuple):
+    """A cubic on each cell of an even grid, matching value and slope. Beyond the grid it is constant."""
+
+    start: float
+    density: float  # cells to a unit
+    cubics: Floats  # [cell, power]
+
+    @classmethod
+    def of(
+        cls, value: Callable[[Floats], Floats], slope: Callable[[Floats], Floats], grid: Floats
+    ) -> "Table":
+        step = float(grid[1] - grid[0])
+        y, dy = value(grid), step * slope(grid)
+        rise = np.diff(y)
+        cubics = np.column_stack(
+            (y[:-1], dy[:-1], 3 * rise - 2 * dy[:-1] - dy[1:], dy[:-1] + dy[1:] - 2 * rise)
+        )
+        return cls(float(grid[0]), 1 / step, np.vstack((cubics, [y[-1], 0.0, 0.0, 0.0])))
+
+
+@njit(cache=True, nogil=True, inline="always", fastmath={"contract"})
+def look_up(table: Table, x: float) -> float:
+    place = min(max((x - table.start) * table.density, 0.0), len(table.cubics) - 1.0)
+    cell = np.uint32(place)
+    u, cubics = place - cell, table.cubics
+    return cubics[cell, 0] + u * (cubics[cell, 1] + u * (cubics[cell, 2] + u * cubics[cell, 3]))
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def across_states(table: Table, levels: Floats, loadings: Floats, factor: Floats) -> Floats:
+    """``table(levels[time, group] - loadings[group] * factor[time, state])``, for finite arguments."""
+    result = np.empty((*levels.shape, factor.shape[1]))
+    for time in range(levels.shape[0]):
+        for group in range(levels.shape[1]):
+            level, loading = levels[time, group], loadings[group]
+            for state in range(factor.shape[1]):
+                result[time, group, state] = look_up(table, level - loading * factor[time, state])
+    return result
+
+
+def normal_density(x: Floats) -> Floats:
+    return np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
+
+
+NORMAL = Table.of(ndtr, normal_density, np.linspace(-8.0, 8.0, 641))  # to 6e-10, and 4e-6 of the left tail

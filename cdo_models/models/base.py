@@ -1,0 +1,98 @@
+"""The seam between models and everything else."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from cdo_models.arrays import Floats
+from cdo_models.loss.engine import base_losses
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.states import BaseLosses, States
+from cdo_models.pricing.legs import Legs, LegWeights
+from cdo_models.pricing.structure import Structure
+
+Values = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A fit stays within the bounds, and of two equally good fits prefers the one nearer ``reference``."""
+
+    name: str
+    lower: float
+    upper: float
+    reference: float
+    log: bool = False  # searched on a logarithmic scale
+
+
+@dataclass(frozen=True)
+class SpecialCase:
+    """A simpler model inside a richer one. Its fit is one of the richer one's starting points."""
+
+    model: "Model"
+    embed: Callable[[Values], Values]  # the richer model's values that give the same prices
+
+
+class Model(ABC):
+    """Anything that gives expected base-tranche losses on a pool. Models hold no state."""
+
+    name: str
+    summary: str  # one line, for the model list
+    parameters: tuple[Parameter, ...] = ()
+    starts: tuple[Values, ...] = ()  # worth a try in a fit; a parameter left out takes its reference
+    special_cases: tuple[SpecialCase, ...] = ()
+    effort: float = 1.0  # scales the number of starting points that a fit tries
+    has_names = True  # or else it knows only the pool as a whole
+
+    @abstractmethod
+    def losses(self, values: Values, marginals: Marginals, strikes: Floats) -> BaseLosses:
+        """``strikes`` are shares of the live pool, from 0 to 1."""
+
+    def base_legs(self, values: Values, marginals: Marginals, weights: LegWeights, strikes: Floats) -> Legs:
+        return weights.base_legs(self.losses(values, marginals, strikes), strikes)
+
+    def legs(self, values: Values, structure: Structure) -> Legs:
+        """Per unit of each tranche's outstanding notional."""
+        base = self.base_legs(values, structure.marginals, structure.weights, structure.strikes)
+        return structure.tranche_legs(base)
+
+    def with_brownian_part(self) -> "Model | None":
+        """The ``+bm`` variant, where there is one."""
+        return None
+
+    @property
+    def reference(self) -> dict[str, float]:
+        return {parameter.name: parameter.reference for parameter in self.parameters}
+
+
+class StateModel(Model):
+    """A model in which names default independently, given the state of the market."""
+
+    # Whether a name's probability in a state is one rising function of its unconditional probability, the
+    # same for all names. Stochastic recovery needs that.
+    has_threshold = True
+
+    @abstractmethod
+    def states(self, values: Values, marginals: Marginals) -> States:
+        """Averaged over the states, each group's probability must be its own in ``marginals``.
+
+        Every column of ``marginals.probability`` gets an answer, even one with no count or weight.
+        """
+
+    def losses(self, values: Values, marginals: Marginals, strikes: Floats) -> BaseLosses:
+        return base_losses(self.states(values, marginals), marginals, strikes)
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: dict[str, float]
+    evaluations: int
+    converged: bool = True
+    remarks: tuple[str, ...] = ()
+
+
+class SolvedModel(Model):
+    """A model with no fixed list of parameters, which it finds from the quotes by a method of its own."""
+
+    @abstractmethod
+    def solve(self, structure: Structure) -> Solution: ...

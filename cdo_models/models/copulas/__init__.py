@@ -1,0 +1,5 @@
+"""The static one-factor copulas, and percolation."""
+
+from cdo_models.models.base import Model
+
+MODELS: tuple[Model, ...] = ()

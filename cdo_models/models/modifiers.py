@@ -1,0 +1,71 @@
+"""Variants of any model: stochastic recovery, equal names, and infinitely many."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numba import njit
+
+from cdo_models.arrays import Floats
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.states import BaseLosses, States
+from cdo_models.models.base import Model, Parameter, SpecialCase, StateModel, Values
+
+MARKDOWN = Parameter("recovery_markdown", 0.0, 1.0, 0.5)
+
+
+class StochasticRecovery(StateModel):
+    """Amraoui and Hitier's recovery, which falls to ``R0 = recovery_markdown * R`` in the worst states.
+
+    With ``c`` the state's conditional default probability, loss given default is
+    ``(1 - R0) c(p (1 - R) / (1 - R0)) / c(p)``, so that each name keeps its expected loss.
+    """
+
+    has_threshold = False  # recovery cannot be made stochastic twice
+
+    def __init__(self, inner: StateModel) -> None:
+        self.inner = inner
+        self.name = f"{inner.name}+sr"
+        self.summary = f"{inner.summary} Stochastic recovery."
+        self.parameters = (*inner.parameters, MARKDOWN)
+        self.starts, self.effort = inner.starts, inner.effort
+        self.special_cases = (SpecialCase(inner, lambda values: {**values, MARKDOWN.name: 1.0}),)
+
+    def states(self, values: Values, marginals: Marginals) -> States:
+        most = 1 - values[MARKDOWN.name] * marginals.recovery
+        marked_down = marginals.probability * (1 - marginals.recovery) / most
+        both = self.inner.states(values, marginals.beside(marked_down))
+        return States(both.weights, *_split(np.ascontiguousarray(both.probability), most))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _split(both: Floats, most: Floats) -> tuple[Floats, Floats]:
+    times, groups, states = len(both), len(most), both.shape[2]
+    probability, severity = np.empty((times, groups, states)), np.empty((times, groups, states))
+    for time in range(times):
+        for group in range(groups):
+            for state in range(states):
+                whole, part = both[time, group, state], both[time, groups + group, state]
+                probability[time, group, state] = whole
+                severity[time, group, state] = most[group] * min((part + 1e-100) / (whole + 1e-100), 1.0)
+    return probability, severity
+
+
+def equal_names(marginals: Marginals, *, large: bool) -> Marginals:
+    return replace(marginals.equal_names(), large=large)
+
+
+class EqualNames(Model):
+    """The model on a pool of equal names with the same expected loss: as many, or infinitely many."""
+
+    def __init__(self, inner: Model, *, large: bool) -> None:
+        self.inner, self.simplify = inner, partial(equal_names, large=large)
+        self.name = f"{inner.name}+{'lhp' if large else 'fhp'}"
+        self.summary = f"{inner.summary} {'Infinitely many equal' if large else 'Equal'} names."
+        self.parameters, self.starts, self.effort = inner.parameters, inner.starts, inner.effort
+        self.special_cases = tuple(
+            SpecialCase(EqualNames(case.model, large=large), case.embed) for case in inner.special_cases
+        )
+
+    def losses(self, values: Values, marginals: Marginals, strikes: Floats) -> BaseLosses:
+        return self.inner.losses(values, self.simplify(marginals), strikes)
