@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 from cdo_models.errors import InputError
+from flows.cli.ingest import ingest
 from flows.cli.output import INCOMPLETE, REFUSED, say
 
 app = typer.Typer(
     name="tranchery", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
+app.command()(ingest)
 
 
 def _print_version(wanted: bool) -> None:

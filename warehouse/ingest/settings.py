@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from warehouse.ingest.results import Refusal
+
 
 class IngestSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -15,3 +17,12 @@ class IngestSettings(BaseModel):
     # Unpacked size. A workbook's cells take far more memory than a text file's.
     max_file_mb: float = Field(default=2000, gt=0)
     max_workbook_mb: float = Field(default=500, gt=0)
+
+
+def check_size(size: int, settings: IngestSettings, setting: str = "max_file_mb", how: str = "is") -> None:
+    limit = getattr(settings, setting)
+    if size > limit * 1e6:
+        raise Refusal(
+            f"the file {how} over the size limit of {limit:,g} MB. Split it, or raise {setting} under "
+            "[ingest] in tranchery.toml."
+        )

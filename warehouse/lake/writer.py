@@ -2,7 +2,7 @@
 
 import shutil
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -86,9 +86,11 @@ class BatchWriter:
 
 
 @contextmanager
-def new_batch(lake: Lake, file: str, file_hash: str) -> Iterator[BatchWriter]:
+def new_batch(
+    lake: Lake, file: str, file_hash: str, on_wait: Callable[[str], None] | None = None
+) -> Iterator[BatchWriter]:
     """Be the lake's one writer. Unless the block commits, the lake is left as it was."""
-    with lake.store.lock(), _ONE_THREAD:
+    with lake.store.lock(on_wait=on_wait), _ONE_THREAD:
         marker = lake.store.lake / ".writing"
         if marker.exists():  # the last writer was killed
             _remove_uncommitted(lake)

@@ -1,0 +1,82 @@
+"""Numbers, with either decimal mark, thousands separators, signs, fractions and units."""
+
+import math
+import re
+from enum import IntEnum
+
+
+class Unit(IntEnum):
+    UNKNOWN = 0
+    DECIMAL = 1
+    PCT = 2  # points too
+    BP = 3
+
+
+PER_ONE = {Unit.DECIMAL: 1.0, Unit.PCT: 100.0, Unit.BP: 10_000.0}
+
+_CELL = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+])? ?[$€£]?(?P<body>[0-9.,][0-9.,' /]*?)"
+    r"(?P<exponent>e[-+]?[0-9]{1,3})?(?P<minus>-)?"
+    r" ?(?P<unit>%|pct|percent|pts?|points|bps?|basis points)?(?(open)\)) ?(?P<outer>%|bps?)?"
+)
+_BODY = {
+    mark: re.compile(rf"([0-9]+|[1-9][0-9]{{0,2}}([{other}' ][0-9]{{3}})+)([{mark}][0-9]*)?|[{mark}][0-9]+")
+    for mark, other in (".,", ",.")
+}
+_FRACTION = re.compile(r"([0-9]+) ([0-9]{1,2})/(2|4|8|16|32|64)")
+_THIRTY_SECONDS = re.compile(r"([0-9]{1,3})-([0-2][0-9]|3[01])([+0-7])?")
+_PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+
+
+def parse_number(text: str, mark: str = ".") -> tuple[float, Unit]:
+    """The figure as written and the unit beside it, where ``mark`` is the decimal mark."""
+    cell = _CELL.fullmatch(text.translate(_PLAIN).lower())
+    if cell is None:
+        raise ValueError("is not a number")
+    body = cell["body"].strip()
+    if _BODY[mark].fullmatch(body):
+        digits = re.sub(r"[^0-9]", lambda found: "." if found[0] == mark else "", body)
+        value = float(digits + (cell["exponent"] or ""))
+    elif fraction := _FRACTION.fullmatch(body):
+        value = int(fraction[1]) + int(fraction[2]) / int(fraction[3])
+    elif _BODY["," if mark == "." else "."].fullmatch(body):
+        raise ValueError(f"is not a number with a decimal {'point' if mark == '.' else 'comma'}")
+    else:
+        raise ValueError("is not a number")
+    if not math.isfinite(value):
+        raise ValueError("is too large")
+    written = cell["unit"] or cell["outer"]
+    unit = Unit.UNKNOWN if not written else Unit.BP if written[0] == "b" else Unit.PCT
+    return (-value if cell["open"] or cell["minus"] or cell["sign"] == "-" else value), unit
+
+
+def parse_bond_price(text: str, mark: str = ".") -> tuple[float, Unit]:
+    """A number, or points and 32nds such as ``99-16+``."""
+    if price := _THIRTY_SECONDS.fullmatch(text):
+        eighths = 4 if price[3] == "+" else int(price[3] or 0)
+        return int(price[1]) + (int(price[2]) + eighths / 8) / 32, Unit.PCT
+    return parse_number(text, mark)
+
+
+def readings(text: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that makes it a number."""
+    found = {}
+    for mark in ".,":
+        try:
+            found[mark] = parse_number(text, mark)[0]
+        except ValueError:
+            continue
+    return found
+
+
+def parse_plain(text: str) -> float:
+    """A small figure, such as a strike or a count of years, in which a comma can only be a decimal mark."""
+    return parse_number(text.replace(",", "."))[0]
+
+
+def number_text(value: float) -> str:
+    """A workbook's or Parquet's number as text that no decimal mark could read as another number."""
+    if value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    text = repr(value)
+    return f"{text}0" if text[-4:-3] == "." else text

@@ -1,0 +1,169 @@
+"""Tenors, tranches, and the short words that describe a contract."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import TypeVar
+
+from warehouse.ingest.cells.numbers import parse_plain
+
+T = TypeVar("T")
+
+TENOR_UNITS = (
+    r"years?|yrs?|y|jahre?|j|ans?|anni|anos?|months?|mths?|mos?|mon|monate?|mois|m|weeks?|wks?|w|days?|d"
+)
+_FIGURE = r"[0-9]{1,4}(?:[.,][0-9]+)?"
+_TENOR_PART = re.compile(rf"({_FIGURE})[ _-]?({TENOR_UNITS})\.? ?")
+_TRANCHE = re.compile(
+    rf"[^0-9]*?({_FIGURE}) ?(%?) ?(?:-+|\u2013|\u2014|_|/|to|bis|;|, ) ?({_FIGURE}) ?(%?)[^0-9]*"
+)
+WHOLE_INDEX = (0.0, 100.0)
+
+
+def fold(text: str) -> str:
+    """Lower-case letters and digits only, without accents: the form in which words are looked up."""
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text.lower()) if letter.isalnum())
+
+
+def parse_tenor(text: str, bare: str = "y") -> str:
+    """The normal form: ``12 Mo`` is 1Y, and ``0.5`` is 6M. ``bare`` is the unit of a number alone."""
+    plain = " ".join(text.lower().split())
+    if fold(plain) in ("on", "overnight"):
+        return "1D"
+    if re.fullmatch(_FIGURE, plain):
+        plain += bare
+    plain = re.sub(r"^([ymw])([0-9]+)$", r"\2\1", re.sub(r"^p(?=[0-9])", "", plain))
+    if not plain or _TENOR_PART.sub("", plain):
+        raise ValueError("is not a tenor, such as 6M or 5Y")
+    months = days = 0.0
+    for figure, unit in _TENOR_PART.findall(plain):
+        months += parse_plain(figure) * {"y": 12, "j": 12, "a": 12, "m": 1}.get(unit[0], 0)
+        days += parse_plain(figure) * {"w": 7, "d": 1}.get(unit[0], 0)
+    if (months and days) or abs(months - round(months)) > 0.05 or days % 1 or months > 1200:
+        raise ValueError("is not a tenor of whole days or months, up to 100 years")
+    if days:
+        return f"{days:.0f}D" if days % 7 else f"{days / 7:.0f}W"
+    return f"{round(months)}M" if round(months) % 12 or not round(months) else f"{round(months) // 12}Y"
+
+
+def parse_tranche(text: str) -> tuple[float, float]:
+    """Attachment and detachment in percent. The index itself is 0-100."""
+    if fold(text) in ("index", "idx", "ref", "indexref", "reference", "indexlevel", "indexspread"):
+        return WHOLE_INDEX
+    found = _TRANCHE.fullmatch(" ".join(text.lower().split()))
+    if found is None:
+        hint = ". A spreadsheet may have turned it into a date" if _looks_mangled(text) else ""
+        raise ValueError(f"is not a tranche, such as 3-7%{hint}")
+    attach, detach = parse_plain(found[1]), parse_plain(found[3])
+    if not (found[2] or found[4]) and (detach < 1 or (detach == 1 and 0 < attach < 0.5)):
+        return round(100 * attach, 10), round(100 * detach, 10)
+    return attach, detach
+
+
+def _looks_mangled(text: str) -> bool:
+    return re.fullmatch(r"\d{1,2}[-. ]+[^\W\d]{3}|[^\W\d]{3}[- ]\d+|\d+([-/.])\d+\1\d+", text) is not None
+
+
+def parse_count(text: str) -> int:
+    """A series, version or size: ``9``, ``S9``, ``Series 9``, ``V2``."""
+    found = re.fullmatch(r"(?:s|ser|serie|series|v|version)?[ ._]*([0-9]{1,4})(?:[.,]0+)?", text.lower())
+    if found is None or int(found[1]) == 0:
+        raise ValueError("is not a whole number above 0")
+    return int(found[1])
+
+
+def parse_name(text: str) -> str:
+    if re.search(r"[\x00-\x08\x0e-\x1f\x7f\ufffd]", text):
+        raise ValueError("holds a control character")
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def parse_currency(text: str) -> str:
+    """A code, alone or leading a convention's name such as ``USD-ISDA``."""
+    named = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "YEN": "JPY"}
+    found = re.fullmatch(r"([A-Z]{3})([-_ ].*)?", named.get(text.upper(), text.upper()))
+    if found is None:
+        raise ValueError("is not a currency code, such as USD")
+    return found[1]
+
+
+def _spellings(meanings: dict[T, str]) -> dict[str, T]:
+    return {word: meaning for meaning, words in meanings.items() for word in words.split()}
+
+
+def _one_of(what: str, meanings: dict[T, str]) -> Callable[[str], T]:
+    known = _spellings(meanings)
+
+    def parse(text: str) -> T:
+        word = fold(re.sub(r"[.,]0+$", "", text))
+        if word not in known:
+            raise ValueError(f"is not {what}: use one of {', '.join(str(name).lower() for name in meanings)}")
+        return known[word]
+
+    return parse
+
+
+parse_instrument = _one_of(
+    "an instrument",
+    {
+        "deposit": "deposit deposits depo dep m mm moneymarket cash libor euribor",
+        "swap": "swap swaps s irs irswap swaprate",
+        "ois": "ois o oisswap sofr estr ester sonia eonia saron tona tonar fedfunds sofrois sofrswap",
+        "zero": "zero zeros z zerorate zerocoupon zc",
+    },
+)
+parse_quote_type = _one_of(
+    "a quote type",
+    {
+        "par": "par parspread",
+        "quoted": "quoted quotedspread conventional conventionalspread conv convspread flat",
+        "spread": "spread running runningspread bp bps",
+        "upfront": "upfront uf puf points pts pointsupfront pct",
+        "price": "price px",
+    },
+)
+parse_frequency = _one_of(
+    "a coupon frequency",
+    {
+        1: "1 a annual annually yearly 1y 12m",
+        2: "2 s sa semi semiannual semiannually halfyearly 6m",
+        4: "4 q quarterly 3m",
+        12: "12 m monthly 1m",
+    },
+)
+parse_flag = _one_of("true or false", {True: "true t yes y 1 wahr vrai", False: "false f no n 0 falsch faux"})
+
+_SENIORITIES = _spellings(
+    {
+        "SNRFOR": "sr snr sen senior seniorunsecured srunsecured snrunsec",
+        "SNRLAC": "sla snp seniornonpreferred",
+        "SECDOM": "secured seniorsecured",
+        "SUBLT2": "sub subordinated subordinate lt2",
+    }
+)
+
+
+def parse_seniority(text: str) -> str:
+    return _SENIORITIES.get(fold(text), parse_name(text).upper())
+
+
+def parse_day_count(text: str) -> str:
+    word = fold(text).replace("actual", "act")
+    for pattern, name in (
+        ("30e360|eurobond|isma30360", "30E/360"),
+        ("30u?360|bondbasis", "30/360"),
+        ("actact", "ACT/ACT"),
+        ("a(ct)?360", "ACT/360"),
+        ("a(ct)?365", "ACT/365F"),
+    ):
+        if re.search(pattern, word):
+            return name
+    raise ValueError("is not a day count: use 30/360, 30E/360, ACT/360, ACT/365F or ACT/ACT")
+
+
+def accepts(parse: Callable[[str], object], text: str) -> bool:
+    try:
+        parse(text)
+    except ValueError:
+        return False
+    return True

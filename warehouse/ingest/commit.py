@@ -1,0 +1,75 @@
+"""Reads a file that has not been loaded, and adds what it changes to the lake as one batch."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from warehouse.ingest.arrival import Arrival
+from warehouse.ingest.jumps import warn_of_jumps
+from warehouse.ingest.merge import changes, to_arrow
+from warehouse.ingest.profile import IngestOptions
+from warehouse.ingest.read import read_file
+from warehouse.ingest.results import Counts, FileResult, Findings, Status
+from warehouse.lake import Lake
+from warehouse.lake.writer import new_batch
+
+_FIRST_ROWS = 5
+
+
+def load_arrival(lake: Lake, arrival: Arrival, options: IngestOptions) -> FileResult:
+    findings = arrival.findings
+    frames = read_file(arrival.path, arrival.profiles, options.settings, findings)
+    if options.dry_run:
+        counts = _merge(lake, frames, options, findings, lambda kind, rows: None)
+        first = {
+            kind: to_arrow(kind, frame.nsmallest(_FIRST_ROWS, "line")).to_pylist()
+            for kind, frame in frames.items()
+        }
+        return FileResult(arrival.shown, _status(counts), "", counts, findings, first_rows=first)
+
+    with new_batch(lake, arrival.name, arrival.hashes[arrival.path], options.on_wait) as writer:
+        if result := arrival.loaded_before(lake):  # by another run, while this one was reading
+            return result
+        counts = _merge(lake, frames, options, findings, writer.add)
+        status = _status(counts)
+        # A copy that changes nothing is still recorded, or it would undo a later correction when next seen.
+        if status == Status.UNCHANGED and any(map(arrival.is_same, lake.batches())):
+            findings = Findings()
+        writer.add("rejected", _table(findings.rejections))
+        writer.add("notes", _table(findings.notes))
+        arrival.confirm_unchanged()
+        originals = [writer.keep_original(path, digest) for path, digest in arrival.hashes.items()]
+        batch = writer.commit(originals[0], arrival.options, options.run_id)
+    status = Status.LOADED if findings.rejections else status
+    message = "" if status == Status.LOADED else "the store has these quotes already"
+    return FileResult(arrival.shown, status, message, counts, findings, batch.number)
+
+
+def _merge(
+    lake: Lake,
+    frames: dict[str, pd.DataFrame],
+    options: IngestOptions,
+    findings: Findings,
+    write: Callable[[str, pa.Table], None],
+) -> dict[str, Counts]:
+    counts = {}
+    for kind, frame in frames.items():
+        warn_of_jumps(lake, kind, frame, findings)
+        monthly = []
+        for rows, count in changes(lake, kind, frame, options.settings, findings):
+            write(kind, rows)
+            monthly.append(count)
+        counts[kind] = Counts(*map(sum, zip(*monthly, strict=True)))
+    return counts
+
+
+def _status(counts: dict[str, Counts]) -> Status:
+    return (
+        Status.LOADED if any(count.new or count.corrected for count in counts.values()) else Status.UNCHANGED
+    )
+
+
+def _table(records: Sequence[Any]) -> pa.Table:
+    return pa.Table.from_pylist([record._asdict() for record in records])

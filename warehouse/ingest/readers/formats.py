@@ -1,0 +1,106 @@
+"""Tells a file's format from its first bytes, holds it to the size limit, and unpacks it."""
+
+import gzip
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from typing import IO
+
+from warehouse.ingest.profile import Profile
+from warehouse.ingest.readers.encoding import find_encoding
+from warehouse.ingest.readers.grid import Grid
+from warehouse.ingest.readers.ore import is_ore, read_ore
+from warehouse.ingest.readers.parquet import read_parquet, unpacked_size
+from warehouse.ingest.readers.text import open_text, read_text
+from warehouse.ingest.readers.workbook import read_workbook
+from warehouse.ingest.results import Findings, Refusal
+from warehouse.ingest.settings import IngestSettings, check_size
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_UNREAD = {
+    b"%PDF": "a PDF",
+    b"BZh9": "bzip2",
+    b"\xfd7zX": "xz",
+    b"7z\xbc\xaf": "7-Zip",
+    b"\x28\xb5\x2f\xfd": "zstd",
+}
+
+
+def read_grids(
+    path: Path, profile: Profile, settings: IngestSettings, findings: Findings, *, packed: bool = False
+) -> list[Grid]:
+    with path.open("rb") as file:
+        magic = file.read(4)
+    unpack = _unpacker(path, magic, settings)
+    if unpack and packed:
+        raise Refusal("this is an archive inside an archive. Unpack it first.")
+    if unpack:
+        with tempfile.TemporaryDirectory(prefix="tranchery-") as folder:
+            inner = _unpack(unpack, Path(folder) / "unpacked", settings)
+            return read_grids(inner, profile, settings, findings, packed=True)
+    if magic in _UNREAD:
+        raise Refusal(f"this is {_UNREAD[magic]}. Save the quotes as CSV, gzip, xlsx or Parquet.")
+    if magic == b"PAR1":
+        check_size(unpacked_size(path), settings, how="unpacks to")
+        return [read_parquet(path)]
+    if magic in (b"PK\x03\x04", _OLD_EXCEL):
+        check_size(path.stat().st_size, settings, "max_workbook_mb")
+        return read_workbook(path, profile.sheet, findings)
+    encoding = find_encoding(path, profile.encoding, findings)
+    with open_text(path, encoding) as text:
+        head = list(islice(text, 200))
+        if (
+            "".join(head[:3])
+            .lstrip()
+            .lower()
+            .startswith(("<?xml", "<html", "<!doctype", "<table", "{", "[{"))
+        ):
+            raise Refusal("this is XML, HTML or JSON. Save the quotes as CSV, xlsx or Parquet.")
+        if is_ore(head):
+            text.seek(0)
+            return read_ore(text, findings)
+    return [read_text(path, encoding, profile.separator)]
+
+
+def _unpacker(
+    path: Path, magic: bytes, settings: IngestSettings
+) -> Callable[[], IO[bytes] | gzip.GzipFile] | None:
+    """How to open the file inside, for gzip and for a zip that is not a workbook."""
+    if magic[:2] == b"\x1f\x8b":
+        with path.open("rb") as file:  # it ends with its size modulo 4 GB, which is enough to refuse most
+            file.seek(max(0, path.stat().st_size - 4))
+            declared = int.from_bytes(file.read(), "little")
+        if declared <= 1100 * path.stat().st_size:  # no gzip packs tighter: more is a cut file's last bytes
+            check_size(declared, settings, how="is cut short, or unpacks to")
+        return lambda: gzip.open(path)
+    if magic != b"PK\x03\x04":
+        return None
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [
+                m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")
+            ]
+    except zipfile.BadZipFile:
+        raise Refusal("this workbook or zip file is damaged or unfinished.") from None
+    size = sum(member.file_size for member in members)
+    if any(member.filename.startswith("xl/") or member.filename == "content.xml" for member in members):
+        check_size(size, settings, "max_workbook_mb", "unpacks to")
+        return None
+    if len(members) != 1:
+        raise Refusal(f"this zip holds {len(members)} files. Unpack it, and ingest the folder.")
+    check_size(size, settings, how="unpacks to")
+    return lambda: zipfile.ZipFile(path).open(members[0])
+
+
+def _unpack(unpack: Callable[[], IO[bytes] | gzip.GzipFile], target: Path, settings: IngestSettings) -> Path:
+    try:
+        with unpack() as source, target.open("wb") as copy:
+            while block := source.read(1 << 22):
+                copy.write(block)
+                check_size(copy.tell(), settings, how="unpacks to")
+    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+        raise Refusal(f"this archive is damaged, unfinished or locked ({error}).") from None
+    return target

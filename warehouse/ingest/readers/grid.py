@@ -1,0 +1,130 @@
+"""Cells as text. A column holds each spelling once, so parsing costs by the spelling and not by the row."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from typing import SupportsIndex
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from warehouse.ingest.results import Refusal
+
+Positions = NDArray[np.integer]
+Mask = NDArray[np.bool_]
+
+_PADDING = " \t\r\n\u00a0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff\x1a"
+_KEPT_AS_TEXT = r"^(?:=\"(.*)\"|'([-+=@0-9].*))$"  # a spreadsheet's two ways to stop a cell being interpreted
+_FEW = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    codes: Positions  # for each row, its place in ``values``
+    values: pa.Array  # trimmed text; a spelling may recur, or be unused
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> "Column":
+        return cls.from_chunks([pa.array(cells, pa.string()).dictionary_encode()])
+
+    @classmethod
+    def from_chunks(cls, chunks: Sequence[pa.DictionaryArray]) -> "Column":
+        values = pa.concat_arrays([chunk.dictionary for chunk in chunks] or [pa.array([], pa.string())])
+        values = pc.utf8_trim(values, _PADDING)
+        if pc.any(pc.or_(pc.starts_with(values, "="), pc.starts_with(values, "'"))).as_py():
+            values = pc.replace_substring_regex(values, _KEPT_AS_TEXT, r"\1\2")
+        places = np.arange(len(values), dtype=np.int32)
+        if len(values) < _FEW:  # more are prices, which do not recur enough to repay the search
+            encoded = values.dictionary_encode()
+            values, places = encoded.dictionary, encoded.indices.to_numpy()
+        codes: Positions = np.empty(sum(map(len, chunks)), np.int16 if len(values) < 2**15 else np.int32)
+        row = offset = 0
+        for chunk in chunks:
+            codes[row : row + len(chunk)] = places[offset:][chunk.indices.to_numpy()]
+            row, offset = row + len(chunk), offset + len(chunk.dictionary)
+        return cls(codes, values)
+
+    def __getitem__(self, row: SupportsIndex) -> str:
+        return self.values[int(self.codes[row])].as_py()
+
+    def take(self, rows: Positions | Mask | slice) -> "Column":
+        return Column(self.codes[rows], self.values)
+
+    def used(self) -> Positions:
+        """The places in ``values`` that some row points to."""
+        seen = np.zeros(len(self.values), bool)
+        seen[self.codes] = True
+        return np.flatnonzero(seen)
+
+    def spellings(self, most: int | None = None) -> list[str]:
+        return [text for text in self.values.take(self.used()[:most]).to_pylist() if text]
+
+    def matches(self, pattern: str) -> Mask:
+        if len(self.codes) < len(self.values):
+            return np.asarray(pc.match_substring_regex(self.values.take(self.codes), pattern))
+        return np.asarray(pc.match_substring_regex(self.values, pattern))[self.codes]
+
+    def filled(self) -> Mask:
+        return np.asarray(pc.not_equal(self.values, ""))[self.codes]
+
+    def equals(self, other: "Column") -> bool:
+        return self is other or self.values.take(self.codes).equals(other.values.take(other.codes))
+
+    def rewrite(self, change: Callable[[str], str]) -> "Column":
+        return Column(self.codes, pa.array([change(text) for text in self.values.to_pylist()], pa.string()))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A text file, a sheet or a Parquet file."""
+
+    columns: list[Column]
+    lines: Positions
+    sheet: str | None = None
+    separator: str | None = None  # None where numbers came as numbers
+    widths: Positions | None = None  # how many cells each line had, where they differ
+    header: list[str] | None = None  # where it is not one of the rows
+
+    def row(self, row: SupportsIndex) -> list[str]:
+        return [column[row] for column in self.columns]
+
+    def take(self, rows: Positions | Mask | slice) -> "Grid":
+        widths = None if self.widths is None else self.widths[rows]
+        columns = [column.take(rows) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows], widths=widths)
+
+    def within(self, cells: str) -> "Grid":
+        """The part in a range such as ``B4:H20``, or ``B4:H`` to the last row."""
+        found = re.fullmatch(r"([A-Z]{1,3})([0-9]+):([A-Z]{1,3})([0-9]*)", cells.upper().replace("$", ""))
+        if found is None:
+            raise Refusal(f"the range {cells!r} is not like B4:H20, or B4:H for all rows from the fourth.")
+        part = self.take((self.lines >= int(found[2])) & (self.lines <= float(found[4] or "inf")))
+        columns = part.columns[column_number(found[1]) : column_number(found[3]) + 1]
+        return replace(part, columns=columns, widths=None)
+
+
+def column_number(letters: str) -> int:
+    """A is 0."""
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+
+
+def columns_of(blocks: Iterable[Sequence[Sequence[str]]]) -> list[Column]:
+    """Columns from blocks of rows of any lengths, so that only one block is ever held as Python text."""
+    chunks: list[list[pa.DictionaryArray]] = []
+    rows = 0
+    for block in blocks:
+        encoded = [
+            pa.array(cells, pa.string()).dictionary_encode() for cells in zip_longest(*block, fillvalue="")
+        ]
+        chunks += [[_blanks(rows)] for _ in range(len(encoded) - len(chunks))]
+        for position, column in enumerate(chunks):
+            column.append(encoded[position] if position < len(encoded) else _blanks(len(block)))
+        rows += len(block)
+    return [Column.from_chunks(column) for column in chunks]
+
+
+def _blanks(count: int) -> pa.DictionaryArray:
+    return pa.DictionaryArray.from_arrays(np.zeros(count, np.int8), [""])

@@ -1,0 +1,143 @@
+"""Delimited text. Arrow reads a large, regular file; Python's csv module reads any other, line by line."""
+
+import codecs
+import csv
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from warehouse.ingest.readers.grid import Column, Grid, columns_of
+from warehouse.ingest.results import Refusal
+
+ALIGNED = " "  # the separator of columns lined up with spaces
+LARGE_BYTES = 1 << 20
+_HEAD_LINES = 200
+_BLOCK_ROWS = 20_000
+_MOST_COLUMNS = 20_000
+
+
+def open_text(path: Path, encoding: str) -> TextIO:
+    is_utf8 = codecs.lookup(encoding).name == "utf-8"
+    return path.open(encoding="utf-8-sig" if is_utf8 else encoding, newline="")
+
+
+def read_text(path: Path, encoding: str, separator: str | None) -> Grid:
+    with open_text(path, encoding) as file:
+        head = list(islice(file, _HEAD_LINES))
+    separator = separator or _separator(head)
+    if path.stat().st_size >= LARGE_BYTES and separator != ALIGNED and len(head) == _HEAD_LINES:
+        grid = _read_regular(path, encoding, separator, head)
+        if grid is not None:
+            return grid
+    with open_text(path, encoding) as file:
+        return _read_any(file, separator)
+
+
+def _separator(head: list[str]) -> str:
+    """The one that cuts most lines into the same number of cells. A decimal comma leaves the header whole."""
+    if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.IGNORECASE)):
+        return declared[1]
+    lines = [line for line in head if line.strip()]
+
+    def score(separator: str) -> tuple[float, int]:
+        counts = Counter(len(_split(line, separator)) for line in lines)
+        cut = [(lines_with, width) for width, lines_with in counts.items() if width > 1]
+        alike, width = max(cut, default=(0, 0))
+        return alike + sum(count for count, _ in cut), width
+
+    scores = {separator: score(separator) for separator in "\t;|,"}
+    best = max(scores, key=lambda separator: (scores[separator][0], separator != ",", scores[separator][1]))
+    return best if 2 * scores[best][0] > score(ALIGNED)[0] else ALIGNED
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == ALIGNED:
+        gap = r"\s{2,}|\t" if re.search(r"\S(\s{2,}|\t)\S", line.strip()) else r"\s+"
+        return re.split(gap, line.strip())
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def _records(file: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record, with the line on which it starts."""
+    if separator == ALIGNED:
+        yield from ((number, _split(line, separator)) for number, line in enumerate(file, start=1))
+        return
+    reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if reader.line_num > start and any(_swallows_rows(cell, separator) for cell in cells):
+                raise Refusal('a quotation mark (") is not closed, and swallows the lines after it.', start)
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise Refusal(f'{error}. Is a quotation mark (") not closed?', start) from None
+
+
+def _swallows_rows(cell: str, separator: str) -> bool:
+    return any(line.count(separator) >= 2 and re.search("[0-9]", line) for line in cell.splitlines()[1:])
+
+
+def _read_any(file: Iterable[str], separator: str) -> Grid:
+    lines, widths = array("i"), array("i")
+
+    def blocks() -> Iterator[list[list[str]]]:
+        block = []
+        for line, cells in _records(file, separator):
+            if len(cells) > _MOST_COLUMNS:
+                raise Refusal(f"the line has {len(cells):,} cells; the limit is {_MOST_COLUMNS:,}.", line)
+            lines.append(line)
+            widths.append(len(cells))
+            block.append(cells)
+            if len(block) == _BLOCK_ROWS:
+                yield block
+                block = []
+        yield block
+
+    columns = columns_of(blocks())
+    return Grid(columns, np.array(lines, np.int32), separator=separator, widths=np.array(widths, np.int32))
+
+
+def _read_regular(path: Path, encoding: str, separator: str, head: list[str]) -> Grid | None:
+    """None unless, below its head, the file has one record a line and all of one width."""
+    if any(line.count('"') % 2 or f'{separator} "' in line for line in head):
+        return None
+    top = _read_any(head, separator)
+    names = [str(number) for number in range(len(top.columns))]
+    text = pa.dictionary(pa.int32(), pa.string())
+    chunks = [[pa.DictionaryArray.from_arrays(column.codes, column.values)] for column in top.columns]
+    try:
+        with pyarrow.csv.open_csv(
+            pa.OSFile(str(path)),
+            pyarrow.csv.ReadOptions(
+                skip_rows=len(head), column_names=names, encoding=encoding, block_size=1 << 22
+            ),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, text)),
+        ) as reader:
+            for batch in reader:
+                for column, chunk in zip(chunks, batch.columns, strict=True):
+                    column.append(_narrowed(chunk))
+    except pa.ArrowInvalid:
+        return None
+    columns = [Column.from_chunks(chunks.pop(0)) for _ in names]
+    if any(b"\n" in bytes(column.values.buffers()[2] or b"") for column in columns):
+        return None
+    widths = np.full(len(columns[0].codes), len(names), np.int16)
+    widths[: len(head)] = np.asarray(top.widths)
+    return Grid(columns, np.arange(1, len(widths) + 1, dtype=np.int32), separator=separator, widths=widths)
+
+
+def _narrowed(chunk: pa.DictionaryArray) -> pa.DictionaryArray:
+    return chunk.cast(pa.dictionary(pa.int16(), pa.string())) if len(chunk.dictionary) < 2**15 else chunk

@@ -1,0 +1,119 @@
+"""Excel and OpenDocument workbooks."""
+
+import posixpath
+import re
+import zipfile
+from datetime import date, datetime
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from warehouse.ingest.cells.numbers import number_text
+from warehouse.ingest.readers.grid import Grid, column_number, columns_of
+from warehouse.ingest.results import Findings, Refusal, listing
+
+_MOST_CELLS = 50_000_000
+_CELL = re.compile(rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)([0-9]+)")(?:(?=[^>]*?\bs="([0-9]+)"))?[^>]*(?<!/)>')
+
+
+def read_workbook(path: Path, sheet: str | None, findings: Findings) -> list[Grid]:
+    """The sheet named, or all that are visible."""
+    try:
+        shown_as_percent = _survey(path)
+        with path.open("rb") as file:  # by content, since a name's ending often lies
+            book = CalamineWorkbook.from_filelike(file)
+        return [
+            _grid(book, name, shown_as_percent.get(name, set())) for name in _chosen(book, sheet, findings)
+        ]
+    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
+        raise Refusal(f"this workbook is damaged, unfinished or locked by a password ({error}).") from None
+
+
+def _chosen(book: CalamineWorkbook, sheet: str | None, findings: Findings) -> list[str]:
+    if sheet is not None:
+        names = [name for name in book.sheet_names if name.strip().casefold() == sheet.strip().casefold()]
+        if not names:
+            raise Refusal(f"there is no sheet {sheet!r}, only {listing(map(repr, book.sheet_names), 12)}.")
+        return names
+    sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+    for about in sheets:
+        if about.visible != SheetVisibleEnum.Visible:
+            findings.warn(
+                "sheet_skipped", "The sheet is hidden, and was not read. --sheet reads it.", about.name
+            )
+    return [about.name for about in sheets if about.visible == SheetVisibleEnum.Visible]
+
+
+def _grid(book: CalamineWorkbook, name: str, percent: set[tuple[int, int]]) -> Grid:
+    cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    rows = [
+        [_text(value, (row, column) in percent) for column, value in enumerate(values)]
+        for row, values in enumerate(cells)
+    ]
+    return Grid(columns_of([rows]), np.arange(1, len(rows) + 1, dtype=np.int32), sheet=name)
+
+
+def _text(value: object, as_percent: bool) -> str:
+    match value:
+        case bool():
+            return str(value)
+        case int() | float():
+            return f"{number_text(round(100.0 * value, 12))}%" if as_percent else number_text(float(value))
+        case datetime():
+            return value.date().isoformat()
+        case date():
+            return value.isoformat()
+    return str(value)
+
+
+def _survey(path: Path) -> dict[str, set[tuple[int, int]]]:
+    """By sheet of an xlsx file, the cells shown as percentages: Excel keeps 48% as 0.48.
+
+    It also refuses a sheet whose stray far-off cell would make the reader fill the memory with blanks.
+    """
+    if not zipfile.is_zipfile(path):
+        return {}
+    with zipfile.ZipFile(path) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return {}
+        styles = _percent_styles(archive)
+        found: dict[str, set[tuple[int, int]]] = {}
+        for name, member in _sheet_members(archive).items():
+            found[name], rows, columns = set(), 0, 0
+            for cell in _CELL.finditer(archive.read(member)):
+                row, column = int(cell[2]) - 1, column_number(cell[1].decode())
+                rows, columns = max(rows, row + 1), max(columns, column + 1)
+                if int(cell[3] or 0) in styles:
+                    found[name].add((row, column))
+            if rows * columns > _MOST_CELLS:
+                raise Refusal(
+                    f"sheet {name!r} spans {rows:,} rows by {columns:,} columns; the limit is "
+                    f"{_MOST_CELLS:,} cells. Delete stray cells far from the table, or save it as CSV."
+                )
+        return found
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = {"9", "10"}  # built in: 0% and 0.00%
+    for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", custom.get("formatCode", "")):
+            formats.add(custom.get("numFmtId", ""))
+    return {
+        place for place, xf in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if xf.get("numFmtId") in formats
+    }
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
+    return {
+        sheet.get("name", ""): posixpath.normpath(targets[link]).lstrip("/")
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet")
+        for attribute, link in sheet.items()
+        if attribute.endswith("}id") and link
+    }

@@ -1,0 +1,144 @@
+"""The words of headers, in lower-case letters. Of two columns with one meaning, the earlier word's wins."""
+
+from warehouse.ingest.cells.numbers import Unit
+
+_SYNONYMS = {
+    "date": """date tradedate quotedate asofdate asof valuationdate pricingdate pricedate businessdate
+        cobdate cob closedate observationdate curvedate effectiveasof snapdate reportdate valdate dates
+        datetime timestamp tradingday day dt datum stichtag handelstag fecha data valuedate""",
+    "ticker": """ticker entityticker issuerticker symbol referenceentity refentity entity issuer obligor
+        credit constituent name shortname entityname issuername companyname company firm names reference
+        referenceentityname longname underlying emittent emetteur unternehmen nom societe security redcode
+        red""",
+    "index_name": "indexname index indexticker indexfamily family indexsymbol indice product",
+    "series": "series indexseries serie seriesno seriesnumber ser",
+    "version": "version indexversion",
+    "size": "size indexsize poolsize numberofnames numnames",
+    "tenor": "tenor term tenors indextenor laufzeit duree plazo period pillar horizon",
+    "maturity": """maturity maturitydate mat matdate maturities expiry expirydate enddate finalmaturity
+        scheduledterminationdate redemptiondate falligkeit echeance vencimiento""",
+    "tranche": """tranche tranches tranchename strikes attachdetach attachmentdetachment trancheyear
+        tranchetenor""",
+    "currency": "currency ccy curr cur crncy currencycode wahrung devise divisa curveconvention",
+    "instrument": "instrument instrumenttype ratetype",
+    "seniority": "seniority tier rank debttier",
+    "doc_clause": "docclause clause doc restructuring restructuringclause restructuringtype",
+    "quote_type": "quotetype quotedas quoteconvention quotestyle quoteunit unit units",
+    "type": "type kind",  # its cells say which
+    "bond_id": "bondid isin cusip figi sedol securityid bond",
+    "frequency": "frequency freq couponfrequency cpnfreq couponfreq paymentfrequency",
+    "day_count": "daycount dcc daycountconvention daycnt daycountbasis",
+    "coupon_type": "coupontype cpntype cpntyp",
+    "default_date": "defaultdate crediteventdate eventdate defaultedon",
+    "source": "source",
+    "synthetic": "synthetic",
+    "attach": """attach attachment attachmentpoint attachpoint att ap lower lowerstrike lowerbound k1
+        subordination""",
+    "detach": """detach detachment detachmentpoint detachpoint det dp upper upperstrike upperbound k2
+        exhaustion""",
+    "spread": """spread parspread spreads parspreads sprd spd fairspread breakevenspread premium
+        quotedspread conventionalspread convspread""",
+    "upfront": "upfront upfrontfee upfrontpayment upfrontpremium upfrontquote upf uf puf upfrontprice",
+    "price": "cleanprice price clean kurs prix precio",
+    "rate": "rate rates interestrate parrate fixedrate yield zins zinssatz satz taux",
+    "quote": "quote quotes level value",
+    "running": "running runningspread runningpremium run",
+    "coupon": "coupon runningcoupon fixedcoupon couponrate cpn standardcoupon dealspread kupon cupon",
+    "recovery": "recovery recoveryrate rec recrate rr recov realrecovery",
+    "realised_recovery": "realisedrecovery realizedrecovery auctionrecovery finalprice auctionprice",
+    "weight": "weight indexweight weighting weights wgt wt gewicht poids",
+    "factor": "factor indexfactor",
+}
+# word -> (field, rank)
+FIELD_WORDS = {
+    word: (field, rank) for field, words in _SYNONYMS.items() for rank, word in enumerate(words.split())
+}
+
+QUOTES = ("spread", "upfront", "price", "rate", "quote")  # "quote" is any of the others
+MEASURES = (
+    *QUOTES,
+    "running",
+    "coupon",
+    "recovery",
+    "realised_recovery",
+    "weight",
+    "factor",
+    "attach",
+    "detach",
+)
+DATES = ("date", "maturity", "default_date")
+
+_PRICED = "date tenor maturity quote_type spread upfront price quote running coupon"
+FIELDS_OF = {
+    kind: {*fields.split(), "source", "synthetic"}
+    for kind, fields in {
+        "rates": "date currency instrument tenor rate quote",
+        "cds": f"{_PRICED} ticker currency recovery seniority doc_clause",
+        "index": f"{_PRICED} index_name series currency recovery version factor size",
+        "tranche": f"{_PRICED} index_name series tranche attach detach",
+        "constituents": "date index_name series ticker weight default_date realised_recovery",
+        "bonds": "date ticker bond_id coupon maturity price quote currency frequency day_count coupon_type",
+    }.items()
+}
+
+QUOTED_SPREADS = {"quotedspread", "conventionalspread", "convspread"}
+UNIT_WORDS = {
+    **dict.fromkeys(("pct", "percent", "percentage", "perc", "pts", "points", "pt", "prozent"), Unit.PCT),
+    **dict.fromkeys(("bp", "bps"), Unit.BP),
+    **dict.fromkeys(("decimal", "decimals", "dec", "fraction"), Unit.DECIMAL),
+}
+SIDE_WORDS = {
+    **dict.fromkeys(("bid", "geld"), "bid"),
+    **dict.fromkeys(("ask", "offer", "ofr", "brief"), "ask"),
+    **dict.fromkeys(("mid", "mitte"), "mid"),
+    **dict.fromkeys(("last", "close", "closing", "settle", "eod", "schluss"), "last"),
+}
+# Benchmarks and instruments named in the header of a rate: word -> (instrument, currency)
+RATE_WORDS = {
+    "ois": ("ois", None),
+    "sofr": ("ois", "USD"),
+    "estr": ("ois", "EUR"),
+    "ester": ("ois", "EUR"),
+    "eonia": ("ois", "EUR"),
+    "sonia": ("ois", "GBP"),
+    "saron": ("ois", "CHF"),
+    "tona": ("ois", "JPY"),
+    "swap": ("swap", None),
+    "swaps": ("swap", None),
+    "irs": ("swap", None),
+    "deposit": ("deposit", None),
+    "depo": ("deposit", None),
+    "zero": ("zero", None),
+}
+CURRENCIES = {"usd", "eur", "gbp", "jpy", "chf", "cad", "aud"}
+INDEX_WORDS = {"index", "idx", "ref", "cdx", "itraxx"}
+# Words that add nothing to what the rest of a header says.
+FILLER = {
+    *("cds", "curve", "composite", "market", "mkt", "px", "assumed", "in", "of", "the", "bond", "tranche"),
+    *("equity", "eq", "mezz", "mezzanine", "junior", "jr", "senior", "sr", "super", "supersenior", "x"),
+}
+# A canonical column's name, where it is not the field's.
+CANONICAL = {
+    "spread": "spread_bp",
+    "upfront": "upfront_pct",
+    "rate": "rate_pct",
+    "running": "running_bp",
+    "coupon": "coupon_bp",
+    "recovery": "recovery_pct",
+    "realised_recovery": "realised_recovery_pct",
+    "weight": "weight_pct",
+    "attach": "attach_pct",
+    "detach": "detach_pct",
+}
+# What a message suggests for a field that is missing.
+EXAMPLES = {
+    "date": "YYYY-MM-DD",
+    "currency": "USD",
+    "instrument": "ois",
+    "tenor": "5Y",
+    "ticker": "NAME",
+    "index_name": "CDX.NA.IG",
+    "series": "N",
+    "running_bp": "100",
+    "coupon_bp": "100",
+}
