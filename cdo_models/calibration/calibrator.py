@@ -40,7 +40,7 @@ def calibrate(
 def reprice(
     model: str, values: Values, pool: Pool, discount: DiscountCurve, strip: Strip
 ) -> tuple[TrancheFit, ...]:
-    """A strip against given parameter values, such as another day's. Tranches with nothing left are omitted."""
+    """A strip against given values, such as another day's. Tranches with nothing left are omitted."""
     structure, _ = live_structure(pool, discount, strip)
     return Scorer(structure).fits(get_model(model).legs(values, structure))
 

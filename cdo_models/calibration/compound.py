@@ -1,4 +1,6 @@
-"""Compound correlations: the flat Gaussian correlations that reprice one tranche. There may be two, or none."""
+"""Compound correlations: the flat Gaussian correlations that reprice one tranche: two, one or none."""
+
+from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PPoly
@@ -43,7 +45,7 @@ def _roots(tranche: Structure, angles: Floats, errors: Floats) -> list[float]:
     ordered = sorted(points)
     return [
         _polish(tranche, spline, low, high)
-        for low, high in zip(ordered, ordered[1:], strict=False)
+        for low, high in pairwise(ordered)
         if (points[low] > 0) != (points[high] > 0)
     ]
 

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from cdo_models.calibration.result import BasePoint, RootStatus
 from cdo_models.market.quotes import TrancheQuote
-from cdo_models.models.base_correlation import BaseCorrelation
+from cdo_models.models.base_correlation import BaseCorrelation, flat
 from cdo_models.models.gaussian import MOST_CORRELATION
 from cdo_models.pricing.legs import Legs
 from cdo_models.pricing.structure import Structure
@@ -36,7 +36,7 @@ def strip_base_correlations(model: BaseCorrelation, structure: Structure) -> Ske
     @cache
     def base(position: int, correlation: float) -> tuple[float, float]:
         strike = strikes[position : position + 1]
-        legs = model.copula.base_legs(model.flat(correlation), marginals, structure.weights, strike)
+        legs = model.copula.base_legs(flat(correlation), marginals, structure.weights, strike)
         return float(legs.protection[0]), float(legs.annuity[0])
 
     known = np.full((len(strikes), 2), np.nan)
@@ -129,7 +129,8 @@ def _no_root(model: BaseCorrelation, structure: Structure, index: int, scan: lis
             "% upfront",
         )
     least, most = float(np.min(values)), float(np.max(values))
-    message = f"{quote.label}: no base correlation gives {wanted:.6g}{unit}; {least:.4g} to {most:.4g}{unit} is attainable"
+    message = f"{quote.label}: no base correlation gives {wanted:.6g}{unit}; "
+    message += f"{least:.4g} to {most:.4g}{unit} is attainable"
     if model.stochastic_recovery:
         message += "."
     else:

@@ -22,7 +22,7 @@ _ROUNDING = 1e-12  # a variance below this share of the squared mean is noise
 
 
 def bucket_steps(amounts: Floats, counts: Ints, highest: float, *, fixed: bool) -> Ints:
-    """How many buckets each group's default moves. Amounts that vary by state gain nothing from a fine grid."""
+    """How many buckets each group's default moves. Amounts that vary by state need no fine grid."""
     names, least = counts.sum(), amounts[amounts > 0].min()
     reach = min(highest, counts @ amounts)
     work = _EXACT_WORK if fixed else _FINE_WORK / 2
@@ -39,7 +39,7 @@ def bucket_steps(amounts: Floats, counts: Ints, highest: float, *, fixed: bool) 
 def shortfall(
     weights: Floats, probability: Floats, amounts: Floats, counts: Ints, steps: Ints, strikes: Floats
 ) -> Floats:
-    """``E[max(strike - loss, 0)]`` as [time, strike]. ``amounts`` is [time, group, state], or [1, group, 8]."""
+    """``E[max(strike - loss, 0)]`` by time and strike. ``amounts`` is [time, group, state] or [1, group, 8]."""
     times, groups, states = probability.shape
     moments = np.empty(0)
     result = np.zeros((times, len(strikes)))
@@ -132,7 +132,7 @@ def shape(moments: Floats, at: int) -> tuple[Any, Any, Any]:
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
 def bell(room: Any, reach: Any) -> Any:
-    """``E[max(x - |room| / reach, 0)]`` where x has the triweight density, ``35/32 (1 - x^2)^3`` on -1 to 1."""
+    """``E[max(x - |room| / reach, 0)]`` for x of the triweight density, ``35/32 (1 - x^2)^3``."""
     y = minimum(maximum(room, 0.0 - room) / reach, 1.0)
     square = (1.0 - y) * (1.0 - y)
     return square * square * (1.0 - y) * (35.0 + y * (47.0 + y * (25.0 + y * 5.0))) * (1 / 256)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cdo_models.arrays import Floats
+from cdo_models.arrays import Floats, Ints
 from cdo_models.loss import bucketing, counting
 from cdo_models.loss.lanes import LANES
 from cdo_models.loss.marginals import Marginals
@@ -95,8 +95,8 @@ def _shortfall(states: States, marginals: Marginals, severity: Floats, strikes: 
     return bucketing.shortfall(weights, probability, amounts, counts, steps, strikes)
 
 
-def amounts_and_steps(marginals: Marginals, severity: Floats, highest: float) -> tuple[Floats, np.ndarray]:
-    """What each group's default adds to the total, laid out for the bucketed recursion, and its step there."""
+def amounts_and_steps(marginals: Marginals, severity: Floats, highest: float) -> tuple[Floats, Ints]:
+    """What each group's default adds to the total, laid out for the bucketed recursion, and its step."""
     if severity.ndim == 1:
         amounts = marginals.weights * severity
         steps = bucketing.bucket_steps(amounts, marginals.counts, highest, fixed=True)

@@ -27,7 +27,7 @@ class Marginals:
 
     @classmethod
     def of(cls, pool: Pool, times: Floats, *, merge: bool = True) -> "Marginals":
-        """Safest names first and identical ones merged; or, with ``merge`` off, each name in the pool's order."""
+        """Safest names first and identical ones merged; with ``merge`` off, each name in its own place."""
         probability = pool.default_probability(times)
         first, counts = np.arange(len(pool.weights)), np.ones(len(pool.weights), dtype=np.int64)
         if merge:
@@ -103,7 +103,7 @@ class Marginals:
         members = labels[:, None] == np.arange(labels.max() + 1)
         at_risk = (self.counts * self.weights * (1 - self.recovery))[:, None] * members
         counts = self.counts @ members
-        # A group's share of the amount at risk may differ from its share of the names: probability takes it up.
+        # Where a group has more at risk than its share of the names, its probability makes up for it.
         probability = self.probability @ at_risk / (counts * self.maximum_loss / self.names)
         same = np.ptp(self.recovery) == 0
         return replace(

@@ -21,13 +21,13 @@ def normal_states(low: Floats, high: Floats, noise: float, resolution: float) ->
     """
     step = 1 / (resolution * float(np.hypot(1 / _LONGEST_STEP, 1 / (_STEP * noise))))
     half = int(_FACTOR_RANGE / step) + 1
-    nodes = step * np.arange(-half, half + 1)
+    nodes = np.linspace(-half * step, half * step, 2 * half + 1)
     weights = normal_density(nodes)
     return window(nodes, weights / weights.sum(), low - _NAME_RANGE * noise, high + _NAME_RANGE * noise)
 
 
 def window(nodes: Floats, weights: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """For each time, the nodes that cover ``low`` to ``high``, with the weight outside moved onto the ends."""
+    """For each time, the nodes that cover ``low`` to ``high``, with the rest of the weight at the ends."""
     first = np.maximum(np.searchsorted(nodes, low) - 1, 0)
     count = int((np.searchsorted(nodes, high) - first).max()) + 1
     count += -count % LANES

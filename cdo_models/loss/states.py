@@ -1,4 +1,4 @@
-"""The two sides of the model seam: states of the market go into the engine, and base-tranche losses come out."""
+"""The two sides of the engine: states of the market go in, and base-tranche losses come out."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from cdo_models.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """Given a state, names default independently. The engine is quickest where neighbouring states are alike."""
+    """Given a state, names default independently. The engine is quickest if neighbouring states are alike."""
 
     weights: Floats  # [time, state], or [state] for all times; each time's sum to one
     probability: Floats  # [time, group, state]
@@ -16,7 +16,7 @@ class States:
 
 @dataclass(frozen=True, eq=False)
 class BaseLosses:
-    """What the tranche from 0 to each strike is expected to have shed, as [time, strike] shares of the pool."""
+    """What the tranche from 0 to each strike is expected to have shed, by time and strike, of the pool."""
 
     lost: Floats  # E[min(loss, strike)]
     repaid: Floats  # written down from the top: E[max(recovered - (1 - strike), 0)]

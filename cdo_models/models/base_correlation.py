@@ -1,6 +1,7 @@
-"""Base correlation: each base tranche, from 0 to a quoted detachment, has a Gaussian correlation of its own."""
+"""Base correlation: each base tranche, from 0 to a quoted detachment, has its own Gaussian correlation."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -34,6 +35,45 @@ def skew(values: Values) -> tuple[Floats, Floats]:
     return np.array([detach for detach, _ in points]), np.array([value for _, value in points])
 
 
+def flat(correlation: float) -> Values:
+    """The values of the copula at one correlation."""
+    return {"correlation": correlation, MARKDOWN.name: 0.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Anchors:
+    """The live strikes at which the copula is priced, so that ``strikes`` can be interpolated."""
+
+    strikes: Floats
+    knots: Floats  # of the curve of expected loss
+    points: Floats  # the knots, and the strikes that recoveries may reach
+    correlations: Floats  # at the points
+
+    def gather(self, price: Callable[[Values, Floats], BaseLosses], *shape: int) -> BaseLosses:
+        """Losses at the points, on the last axis, with one pricing for each distinct correlation."""
+        lost, repaid = np.empty((2, *shape, len(self.points)))
+        for correlation in np.unique(self.correlations):
+            chosen = self.correlations == correlation
+            losses = price(flat(correlation), self.points[chosen])
+            lost[..., chosen], repaid[..., chosen] = losses.lost, losses.repaid
+        return BaseLosses(lost, repaid)
+
+    def interpolate(self, losses: BaseLosses) -> BaseLosses:
+        at_knots = losses.lost[..., np.searchsorted(self.points, self.knots)]
+        lost = interpolate_concave(self.knots, at_knots.reshape(-1, len(self.knots)), self.strikes)
+        repaid = losses.repaid[..., np.searchsorted(self.points, self.strikes)] * np.isin(
+            self.strikes, self.points
+        )
+        return BaseLosses(lost.reshape(*at_knots.shape[:-1], -1), repaid)
+
+    def legs(self, losses: BaseLosses, weights: LegWeights) -> Legs:
+        """The quotes make the legs concave in strike, but not each date's loss: so interpolate the legs."""
+        both = np.vstack((weights.protection, weights.annuity))
+        legs = self.interpolate(BaseLosses(both @ losses.lost, both @ losses.repaid))
+        shed = legs.lost[..., 1, :] + legs.repaid[..., 1, :]
+        return Legs(legs.lost[..., 0, :], weights.riskless_annuity * self.strikes - shed)
+
+
 class BaseCorrelation(Model):
     """Values are ``correlation_<detachment in percent>``. With ``+sr`` recovery is marked down to zero.
 
@@ -56,22 +96,15 @@ class BaseCorrelation(Model):
         """From this strike on, correlation has no bearing on expected loss."""
         return 1.0 if self.stochastic_recovery else marginals.maximum_loss
 
-    @staticmethod
-    def flat(correlation: float) -> Values:
-        """The copula's values at one correlation."""
-        return {"correlation": correlation, MARKDOWN.name: 0.0}
-
     def losses(self, values: Values, marginals: Marginals, strikes: Floats) -> BaseLosses:
-        return self._losses(values, marginals, strikes, lambda lost: lost)
+        anchors = self.anchors(values, marginals, strikes)
+        return anchors.interpolate(self.anchor_losses(anchors, marginals))
 
     def base_legs(self, values: Values, marginals: Marginals, weights: LegWeights, strikes: Floats) -> Legs:
-        # The quotes make the legs concave in strike, but not the loss at each date: so interpolate the legs.
-        losses = self._losses(values, marginals, strikes, lambda lost: weights.both @ lost)
-        protection, shed = losses.lost
-        return Legs(protection, weights.riskless_annuity * strikes - shed - weights.annuity @ losses.repaid)
+        anchors = self.anchors(values, marginals, strikes)
+        return anchors.legs(self.anchor_losses(anchors, marginals), weights)
 
-    def knots(self, values: Values, marginals: Marginals, strikes: Floats) -> tuple[Floats, Floats]:
-        """The live strikes, and their correlations, from whose losses those at ``strikes`` follow."""
+    def anchors(self, values: Values, marginals: Marginals, strikes: Floats) -> Anchors:
         detachments, correlations = skew(values)
         live, most = marginals.live_strike(detachments), self.maximum_loss(marginals)
         usable = (live > 0) & (live < most - _SAME_STRIKE)
@@ -79,36 +112,17 @@ class BaseCorrelation(Model):
             raise InputError(f"{self.name} has no solved correlation to price with.")
         live, correlations = live[usable], correlations[usable]
         inner = strikes[(strikes > 0) & (strikes < most - _SAME_STRIKE)]
-        distance = np.abs(live[:, None] - inner)
-        if len(inner) and (distance.min(axis=0) < _SAME_STRIKE).all():
-            asked = distance.min(axis=1) < _SAME_STRIKE
-            return live[asked], correlations[asked]
-        return np.r_[live[0] * _BELOW_FIRST, live], np.r_[[correlations[0]] * len(_BELOW_FIRST), correlations]
+        near = np.abs(live[:, None] - inner) < _SAME_STRIKE
+        if near.any(axis=0).all():
+            knots = np.r_[0.0, inner, most]
+        else:
+            knots = np.r_[0.0, live[0] * _BELOW_FIRST, live, most]
+        # Recoveries reach down to few strikes. Those take the correlation between their neighbours'.
+        reached = strikes[strikes > (0.0 if self.stochastic_recovery else most)]
+        points = np.union1d(knots, reached)
+        return Anchors(strikes, np.unique(knots), points, np.interp(points, live, correlations))
 
-    def _losses(
-        self, values: Values, marginals: Marginals, strikes: Floats, summarise: Callable[[Floats], Floats]
-    ) -> BaseLosses:
-        knots, correlations = self.knots(values, marginals, strikes)
-        most = self.maximum_loss(marginals)
-        at_knots = self._at(knots, correlations, marginals)
-        lost = np.column_stack((np.zeros(len(marginals.times)), at_knots.lost, marginals.expected_loss))
-        # Recoveries reach down to few strikes. Those take the correlation between the neighbouring knots'.
-        repaid = np.where(strikes >= 1, marginals.expected_recovery[:, None], 0.0)
-        reached = (strikes < 1) & (strikes > (0.0 if self.stochastic_recovery else most))
-        for position in np.flatnonzero(reached):
-            strike = strikes[position : position + 1]
-            if abs(knots - strike).min() < _SAME_STRIKE:
-                repaid[:, position] = at_knots.repaid[:, abs(knots - strike).argmin()]
-            else:
-                repaid[:, position] = self._at(
-                    strike, np.interp(strike, knots, correlations), marginals
-                ).repaid[:, 0]
-        return BaseLosses(interpolate_concave(np.r_[0.0, knots, most], summarise(lost), strikes), repaid)
-
-    def _at(self, strikes: Floats, correlations: Floats, marginals: Marginals) -> BaseLosses:
-        lost, repaid = np.empty((2, len(marginals.times), len(strikes)))
-        for correlation in np.unique(correlations):
-            chosen = correlations == correlation
-            losses = self.copula.losses(self.flat(correlation), marginals, strikes[chosen])
-            lost[:, chosen], repaid[:, chosen] = losses.lost, losses.repaid
-        return BaseLosses(lost, repaid)
+    def anchor_losses(self, anchors: Anchors, marginals: Marginals) -> BaseLosses:
+        return anchors.gather(
+            lambda flat, points: self.copula.losses(flat, marginals, points), len(marginals.times)
+        )

@@ -36,7 +36,7 @@ def normal_thresholds(probability: Floats) -> Floats:
 
 
 def gaussian_states(marginals: Marginals, loadings: ArrayLike) -> States:
-    """The copula with one factor loading for all, or one for each group (``Marginals.of(..., merge=False)``)."""
+    """One factor loading for all, or one for each name (``Marginals.of(..., merge=False)``)."""
     loading = np.broadcast_to(np.asarray(loadings, dtype=float), marginals.counts.shape)
     strongest = float(np.abs(loading).max())
     if not strongest < 1:

@@ -29,7 +29,7 @@ class Legs:
 
 @dataclass(frozen=True, eq=False)
 class LegWeights:
-    """What a unit of notional that is gone by each of ``times`` adds to protection and takes from the annuity."""
+    """What a unit of notional gone by each of ``times`` adds to protection and takes from the annuity."""
 
     times: Floats
     protection: Floats
@@ -64,10 +64,6 @@ class LegWeights:
             (coupon_values + np.append(coupon_values[1:], 0.0)) / 2,
             float(coupon_values.sum()) + extra,
         )
-
-    @property
-    def both(self) -> Floats:
-        return np.vstack((self.protection, self.annuity))
 
     def base_legs(self, losses: BaseLosses, strikes: Floats) -> Legs:
         """The tranches from 0 to each strike, per unit of the pool's notional."""

@@ -56,7 +56,7 @@ class Structure:
         return self.strikes[self.upper] - self.strikes[self.lower]
 
     def per_tranche(self, base: Floats) -> Floats:
-        """Amounts for base tranches, on the last axis, as amounts per unit of each tranche's live notional."""
+        """Amounts for base tranches, on the last axis, per unit of each tranche's live notional."""
         return (base[..., self.upper] - base[..., self.lower]) / self.widths
 
     def tranche_legs(self, base: Legs) -> Legs:
@@ -67,12 +67,13 @@ class Structure:
         return legs.upfront(self.coupons) - self.upfronts
 
 
+def is_live(pool: Pool, tranche: TrancheQuote) -> bool:
+    """Whether defaults have left anything of it."""
+    return bool(np.ptp(pool.live_strike(np.array([tranche.attach, tranche.detach]))) >= _NOTHING)
+
+
 def live_structure(pool: Pool, discount: DiscountCurve, strip: Strip) -> tuple[Structure, list[TrancheQuote]]:
     """The tranches of a strip that defaults have not wiped out, and those that they have."""
-    gone = [
-        quote
-        for quote in strip.quotes
-        if np.ptp(pool.live_strike(np.array([quote.attach, quote.detach]))) < _NOTHING
-    ]
+    gone = [quote for quote in strip.quotes if not is_live(pool, quote)]
     live = [quote for quote in strip.quotes if quote not in gone]
     return Structure.of(pool, discount, strip.maturity, live or gone), gone

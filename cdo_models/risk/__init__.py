@@ -1,0 +1,1 @@
+"""How tranche values move: with the index, with each name, with correlation and with time."""

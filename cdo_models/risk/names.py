@@ -1,0 +1,151 @@
+"""Each tranche's exposure to each name: to its spread, and to its default."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from cdo_models.arrays import Floats
+from cdo_models.loss.adjoint import loss_slopes
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.states import BaseLosses, States
+from cdo_models.market import isda
+from cdo_models.market.discount import DiscountCurve
+from cdo_models.market.pool import Pool
+from cdo_models.models.base import Model, StateModel, Values
+from cdo_models.models.base_correlation import BaseCorrelation
+from cdo_models.pricing.legs import Legs
+from cdo_models.pricing.structure import Structure
+
+_BASIS_POINT = 1e-4
+_STEP = 0.01  # of a basis point
+
+
+def hazard_shifts(pool: Pool, discount: DiscountCurve) -> Floats:
+    """[name, knot]: the move in hazards that raises a name's par spread at every knot by one basis point."""
+    shifts = np.zeros_like(pool.hazards)
+    for piece, knot in enumerate(pool.knots):
+        contract = isda.resolve(discount, discount.date + timedelta(days=round(365 * knot)), pool.knots)
+        alone = np.zeros_like(shifts)
+        alone[:, piece] = _BASIS_POINT
+        slopes = []
+        for move in (shifts, alone):
+            up, down = (
+                np.divide(*isda.legs(contract, pool.hazards + step * move)) for step in (_STEP, -_STEP)
+            )
+            slopes.append((1 - pool.recovery) * (up - down) / (2 * _STEP))
+        # A name that is sure to have defaulted by now has no later spread to move.
+        np.divide(
+            _BASIS_POINT * (_BASIS_POINT - slopes[0]),
+            slopes[1],
+            out=shifts[:, piece],
+            where=slopes[1] > 1e-12,
+        )
+    return shifts
+
+
+def spread_deltas(
+    model: Model, values: Values, pool: Pool, discount: DiscountCurve, structure: Structure
+) -> Floats:
+    """[name, tranche]: the rise in upfront for a basis point on one name's par spreads, all else unmoved."""
+    weights, strikes = structure.weights, structure.strikes
+    marginals = Marginals.of(pool, weights.times, merge=False)
+    shifts = hazard_shifts(pool, discount)
+    bumped = [
+        replace(pool, hazards=pool.hazards + n * _STEP * shifts).default_probability(weights.times)
+        for n in (1, 2)
+    ]
+
+    def slopes(copula: Model, its_values: Values, points: Floats) -> BaseLosses:
+        if isinstance(copula, StateModel) and copula.has_names:
+            return _through_states(copula, its_values, marginals, bumped, points)
+        return _through_pool(copula, its_values, marginals, bumped, points)
+
+    if isinstance(model, BaseCorrelation):
+        anchors = model.anchors(values, marginals, strikes)
+        level = model.anchor_losses(anchors, marginals)
+        change = anchors.gather(
+            lambda flat, points: slopes(model.copula, flat, points), *marginals.probability.T.shape
+        )
+        up, down = (
+            anchors.legs(
+                BaseLosses(level.lost + step * change.lost, level.repaid + step * change.repaid), weights
+            )
+            for step in (0.5, -0.5)
+        )
+        base = Legs(up.protection - down.protection, up.annuity - down.annuity)
+    else:
+        base = weights.base_legs(slopes(model, values, strikes), np.zeros(len(strikes)))
+    return structure.tranche_legs(base).upfront(structure.coupons)
+
+
+def _derivative(level: Floats, once: Floats, twice: Floats) -> Floats:
+    """One-sided, since a hazard of zero cannot fall, and of second order."""
+    return (4 * (once - level) - (twice - level)) / (2 * _STEP)
+
+
+def _through_states(
+    model: StateModel, values: Values, marginals: Marginals, bumped: list[Floats], strikes: Floats
+) -> BaseLosses:
+    together = model.states(values, marginals.beside(*bumped))
+    probability = np.split(together.probability, 3, axis=1)
+    states, change = (
+        States(together.weights, probability[0]),
+        States(together.weights, _derivative(*probability)),
+    )
+    if together.severity is not None:
+        severity = np.split(together.severity, 3, axis=1)
+        states, change = (
+            replace(states, severity=severity[0]),
+            replace(change, severity=_derivative(*severity)),
+        )
+    return loss_slopes(states, change, marginals, strikes)
+
+
+def _through_pool(
+    model: Model, values: Values, marginals: Marginals, bumped: list[Floats], strikes: Floats
+) -> BaseLosses:
+    """A model with no names sees only the pool's expected loss, and all names move that in a few like ways."""
+    moves = (_derivative(marginals.probability, *bumped) * marginals.weights * (1 - marginals.recovery)).T
+    level = marginals.equal_names()
+    scale = np.maximum(level.expected_loss, 1e-12)
+    shares, sizes, directions = np.linalg.svd(moves / scale, full_matrices=False)
+    lost, repaid = np.zeros((2, *moves.shape, len(strikes)))
+    for share, size, direction in zip(shares.T, sizes, directions, strict=True):
+        if size > 1e-5 * sizes[0]:
+            up, down = (
+                model.losses(
+                    values,
+                    replace(level, probability=level.probability * (1 + step * direction[:, None])),
+                    strikes,
+                )
+                for step in (1e-3, -1e-3)
+            )
+            lost += np.multiply.outer(share * size / 2e-3, up.lost - down.lost)
+            repaid += np.multiply.outer(share * size / 2e-3, up.repaid - down.repaid)
+    return BaseLosses(lost, repaid)
+
+
+def jumps_to_default(model: Model, values: Values, pool: Pool, structure: Structure) -> Floats:
+    """[name, tranche]: what the buyer of protection gains if one name defaults now, at its expected recovery.
+
+    That is the loss paid, plus the change in the value of the rest, per unit of today's tranche notional.
+    """
+    weights, strikes = structure.weights, structure.strikes
+    before = model.legs(values, structure).upfront(structure.coupons)
+    terms = np.column_stack((pool.weights, pool.recovery, pool.hazards))
+    _, first, kind = np.unique(terms, axis=0, return_index=True, return_inverse=True)
+    jumps = []
+    for name in first:
+        share = pool.weights[name]
+        loss = share * (1 - pool.recovery[name])
+        base = Legs(np.minimum(strikes, loss), np.zeros(len(strikes)))
+        if len(pool.weights) > 1:
+            marginals = Marginals.of(pool.after_default(name), weights.times)
+            moved, back = np.unique(np.clip((strikes - loss) / (1 - share), 0.0, 1.0), return_inverse=True)
+            rest = model.base_legs(values, marginals, weights, moved)
+            base = Legs(
+                base.protection + (1 - share) * rest.protection[back], (1 - share) * rest.annuity[back]
+            )
+        jumps.append(structure.tranche_legs(base).upfront(structure.coupons) - before)
+    return np.array(jumps)[kind]
