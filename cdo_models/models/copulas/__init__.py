@@ -1,5 +1,7 @@
 """The static one-factor copulas, and percolation."""
 
 from cdo_models.models.base import Model
+from cdo_models.models.copulas.double_t import DoubleT
+from cdo_models.models.copulas.systemic_correlation import SystemicCorrelation
 
-MODELS: tuple[Model, ...] = ()
+MODELS: tuple[Model, ...] = (DoubleT(), SystemicCorrelation())

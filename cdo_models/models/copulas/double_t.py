@@ -1,0 +1,39 @@
+"""The double t copula of Hull and White (2004)."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from cdo_models.loss.laws import NORMAL_LAW, Law
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.placement import factor_states
+from cdo_models.loss.states import States
+from cdo_models.models.base import Parameter, StateModel, Values
+
+
+class DoubleT(StateModel):
+    """A name has defaulted if ``sqrt(rho) M + sqrt(1 - rho) Z`` is below its threshold.
+
+    ``M`` and ``Z`` are Student t variables with ``dof_market`` and ``dof_idiosyncratic`` degrees of freedom,
+    scaled to unit variance. With infinitely many, a variable is normal.
+    """
+
+    name = "double_t"
+    summary = "One-factor copula whose market and own factors are each Student t, or normal."
+    parameters = (
+        Parameter("correlation", 0.0, 0.99, 0.3),
+        Parameter("dof_market", 2.1, 100.0, 4.0, log=True),
+        Parameter("dof_idiosyncratic", 2.1, 100.0, 4.0, log=True),
+    )
+
+    def states(self, values: Values, marginals: Marginals) -> States:
+        correlation, market, own = values["correlation"], values["dof_market"], values["dof_idiosyncratic"]
+        slope = np.sqrt(correlation * (1 - 2 / market) / ((1 - correlation) * (1 - 2 / own)))
+        return factor_states(marginals, student_law(market), student_law(own), slope)
+
+
+@lru_cache(maxsize=16)
+def student_law(dof: float) -> Law:
+    if np.isinf(dof):
+        return NORMAL_LAW
+    return Law(lambda x: np.exp(-(dof + 1) / 2 * np.log1p(x * x / dof)))

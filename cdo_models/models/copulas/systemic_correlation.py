@@ -1,0 +1,42 @@
+"""Stochastic correlation with a systemic state (Basaga 3.8.1, second form)."""
+
+import numpy as np
+
+from cdo_models.loss.comonotone import comonotone_states
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.states import States
+from cdo_models.models.base import Parameter, SpecialCase, StateModel, Values
+from cdo_models.models.gaussian import MOST_CORRELATION, Gaussian, gaussian_states
+
+
+class SystemicCorrelation(StateModel):
+    """With ``systemic_probability``, all names follow the market factor alone and fall in order of risk.
+
+    Otherwise each name, by a draw of its own, ignores the market with ``idiosyncratic_probability``, or else
+    follows the Gaussian copula with ``correlation``.
+    """
+
+    name = "systemic_correlation"
+    summary = "Gaussian copula mixed with a state of perfect correlation and with independent names."
+    parameters = (
+        Parameter("correlation", 0.0, MOST_CORRELATION, 0.4),
+        Parameter("idiosyncratic_probability", 0.0, 1.0, 0.5),
+        Parameter("systemic_probability", 0.0, 1.0, 0.1),
+    )
+    special_cases = (
+        SpecialCase(
+            Gaussian(),
+            lambda values: {**values, "idiosyncratic_probability": 0.0, "systemic_probability": 0.0},
+        ),
+    )
+
+    def states(self, values: Values, marginals: Marginals) -> States:
+        alone, systemic = values["idiosyncratic_probability"], values["systemic_probability"]
+        normal = gaussian_states(marginals, np.sqrt(values["correlation"]))
+        ordered = comonotone_states(marginals.probability, marginals.resolution)
+        mixed = (1 - alone) * normal.probability + alone * marginals.probability[:, :, None]
+        weights = np.broadcast_to(normal.weights, (len(mixed), mixed.shape[2]))
+        return States(
+            np.hstack(((1 - systemic) * weights, systemic * ordered.weights)),
+            np.concatenate((mixed, ordered.probability), axis=2),
+        )
