@@ -1,6 +1,6 @@
 """From a table to the canonical rows of each kind that it holds."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -31,26 +31,8 @@ _REQUIRED = {
 
 def read_table(table: Table, profile: Profile, file_name: str, findings: Findings) -> Iterator[Rows]:
     given = read_given(profile, file_name)
-    set_fields = {str(item.heading.field) for item in given}
-    sources = read_columns(table, profile, set_fields, findings)
-    reading = TableReading(table.body.sheet, table.line, _explain(sources, None))
-    reading.unknown = [s.heading.text for s in sources if s.heading.field is None and s.heading.text]
-    findings.tables.append(reading)
     titles = title_terms(table, profile.date_order)
-    named = (
-        set()
-        if any(source.heading.field == "ticker" for source in sources)
-        else titles.keys() & {"ticker", "index_name"}
-    )
-    blocks = find_blocks(sources, set_fields | named, profile.kind)
-    reading.columns = _explain(sources, blocks)
-    reading.kinds = list(dict.fromkeys(block.kind for block in blocks))
-    if UNKNOWN in reading.kinds:
-        raise Refusal(
-            "nothing says what is quoted. Name it with --set ticker=NAME, --set index_name=NAME or, for "
-            "interest rates, --set instrument=ois."
-        )
-
+    blocks, reading = _understand(table, profile, given, titles, findings)
     used = list(dict.fromkeys(source for block in blocks for source in block.sources.values()))
     parser = TableParser(table, used, profile, findings)
     kinds = [
@@ -64,13 +46,44 @@ def read_table(table: Table, profile: Profile, file_name: str, findings: Finding
         raise _lacking(reading)
     while kinds:
         rows = kinds.pop(0)
-        for name in _REQUIRED[rows.kind]:
-            if name in rows:
-                rows.reject(~rows.has(name), lambda _, name=name: f"there is no {CANONICAL.get(name, name)}.")  # type: ignore[misc]
+        for name in (name for name in _REQUIRED[rows.kind] if name in rows):
+            rows.reject(~rows.has(name), f"there is no {_canonical(name)}.")
         quotes.make_canonical(rows, profile)
         families.fill(rows)
         checks.check(rows)
         yield rows
+
+
+def _understand(
+    table: Table, profile: Profile, given: list[Given], titles: Collection[str], findings: Findings
+) -> tuple[list[Block], TableReading]:
+    """The table's blocks. How its columns were read is recorded first, for a dry run that is then refused."""
+    supplied = {str(item.heading.field) for item in given}
+    sources = read_columns(table, profile, supplied, findings)
+    unknown = [source for source in sources if source.heading.field is None and source.heading.text]
+    reading = TableReading(
+        table.body.sheet, table.line, _explain(sources, None), [s.heading.text for s in unknown]
+    )
+    findings.tables.append(reading)
+    if not any(source.heading.field == "ticker" or "ticker" in source.heading.terms for source in sources):
+        supplied |= {"ticker", "index_name"}.intersection(titles)
+    blocks = find_blocks(sources, supplied, profile.kind)
+    if any(block.kind == UNKNOWN for block in blocks):
+        words = [source.heading.text for source in unknown if not source.holds_numbers()]
+        column = f" If the names are in a column, say so: --column '{words[0]}=ticker'." if words else ""
+        raise Refusal(
+            "nothing says what is quoted. Name it with --set ticker=NAME, --set index_name=NAME or, for "
+            f"interest rates, --set instrument=ois.{column}"
+        )
+    reading.columns = _explain(sources, blocks)
+    reading.kinds = list(dict.fromkeys(block.kind for block in blocks))
+    if figures := [repr(source.heading.text) for source in unknown if source.holds_numbers()]:
+        findings.assume("unknown_columns", f"Not known, and left out: {listing(figures)}.", table.body.sheet)
+    return blocks, reading
+
+
+def _canonical(field: str) -> str:
+    return "coupon_pct" if field == "coupon" else CANONICAL.get(field, field)  # only a bond must have one
 
 
 def _explain(sources: list[Source], blocks: list[Block] | None) -> list[tuple[str, str, str]]:
@@ -205,7 +218,7 @@ def _missing(rows: Rows) -> list[str]:
     absent = [name for name in _REQUIRED[rows.kind] if name not in rows]
     if "tranche" in rows:
         absent = [name for name in absent if name not in ("attach", "detach")]
-    return ["coupon_pct" if name == "coupon" else CANONICAL.get(name, name) for name in absent]
+    return [_canonical(name) for name in absent]
 
 
 def _lacking(reading: TableReading) -> Refusal:

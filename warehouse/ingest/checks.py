@@ -48,10 +48,10 @@ def check(rows: Rows) -> None:
         _range(rows, name)
     if quote := _QUOTE.get(rows.kind):
         unquoted = ~np.any([rows.has(name) for name in quote], axis=0)
-        rows.reject(unquoted, lambda _: f"there is no {' or '.join(quote)}.")
+        rows.reject(unquoted, f"there is no {' or '.join(quote)}.")
     if rows.kind == "cds":
         alone = ~rows.has("spread_bp") & ~rows.has("coupon_bp")
-        rows.reject(alone, lambda _: "upfront_pct needs the coupon_bp that goes with it.")
+        rows.reject(alone, "upfront_pct needs the coupon_bp that goes with it.")
     if rows.kind == "tranche":
         _tranches(rows)
     if "date" in rows and rows.kind != "constituents":
@@ -114,9 +114,9 @@ def _tranches(rows: Rows) -> None:
             "Are the two columns swapped?"
         ),
     )
-    rows.reject(~rows.has("running_bp"), lambda _: "upfront_pct needs the running_bp that goes with it.")
+    rows.reject(~rows.has("running_bp"), "upfront_pct needs the running_bp that goes with it.")
     free = ~rows.has("upfront_pct") & (rows.figures("running_bp") == 0)
-    rows.reject(free, lambda _: "running_bp is 0 and there is no upfront_pct.")
+    rows.reject(free, "running_bp is 0 and there is no upfront_pct.")
     quote = np.where(rows.has("upfront_pct"), rows.figures("upfront_pct"), rows.figures("running_bp"))
     outside = (quote < rows.figures("bid")) | (quote > rows.figures("ask"))
     if outside.any():

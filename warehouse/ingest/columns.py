@@ -178,44 +178,42 @@ def _unlabelled_keys(sources: list[Source], given: set[str]) -> list[Source]:
 
 def _names_across(sources: list[Source], profile: Profile) -> list[Source]:
     """Dates or tenors down and nothing else known: each column of numbers is then one name's spreads."""
-    fields = [source.heading.field for source in sources]
-    if profile.kind not in (None, "cds", "index") or "ticker" in profile.set:
-        return sources
-    if not {"date", "tenor"} & set(fields) or {"ticker", "tranche", "attach", "bond_id", "instrument"} & set(
-        fields
+    fields = {source.heading.field for source in sources}
+    if (
+        profile.kind not in (None, "cds", "index")
+        or "ticker" in profile.set
+        or not fields & {"date", "tenor"}
     ):
         return sources
-    numeric = [
-        source
-        for source in sources
-        if source.heading.text
-        and source.heading.field not in ("date", "tenor", IGNORED)
-        and source.heading.rank >= 0
-        and (source.holds_numbers() or not source.sample)
-    ]
-    unknown = sum(source.heading.field is None for source in numeric)
-    quotes = [source for source in numeric if source.heading.field in QUOTES]
-    indices = any(read_name_heading(source.heading.text).terms.get("index_name") for source in numeric)
-    if "index_name" in fields or any("tranche" in source.heading.terms for source in quotes):
+    if fields & {"ticker", "index_name", "tranche", "attach", "bond_id", "instrument"}:
         return sources
-    if not indices and (
-        not unknown
-        or unknown <= 4 * len(quotes)
-        or any(source.heading.rank < 0 and source.heading.field in QUOTES for source in sources)
-    ):
+    open_ = [s for s in sources if s.heading.text and s.heading.field not in ("date", "tenor", IGNORED)]
+    quotes = [source for source in open_ if source.heading.field in QUOTES]
+    unknown = [source for source in open_ if source.heading.field is None]
+    if any(source.heading.rank < 0 or "tranche" in source.heading.terms for source in quotes):
         return sources
-    # Among many names, ALL, RUN or RATE is one too; but Recovery is not.
+    numeric = [source for source in unknown if source.holds_numbers() or not source.sample]
+    named = {source: read_name_heading(source.heading.text) for source in open_}
+    # Among many names ALL, RUN and RATE are names too, but Recovery is not.
     names = [
-        source
-        for source in numeric
-        if source.heading.field is None
-        or (indices and source in quotes)
-        or (source.heading.text.isupper() and len(source.heading.text) <= 4)
+        s for s in open_ if s in numeric or "index_name" in named[s].terms or _is_like_ticker(s.heading.text)
     ]
+    is_evident = any(
+        "index_name" in named[s].terms or (len(named[s].terms) > 1 and not quotes) for s in names
+    )
+    is_likely = len(numeric) > max(4 * len(quotes), 2 * (len(unknown) - len(numeric))) and (
+        len(numeric) > 1 or _is_like_ticker(numeric[0].heading.text)
+    )
+    if not (is_evident or is_likely):
+        return sources
     return [
-        Source(read_name_heading(source.heading.text), source.column) if source in names else source
-        for source in sources
+        Source(named[s], s.column) if s in names and (s.holds_numbers() or not s.sample) else s
+        for s in sources
     ]
+
+
+def _is_like_ticker(header: str) -> bool:
+    return header.isupper() and header.isalpha() and len(header) <= 5
 
 
 def _split_cells(source: Source) -> list[Source]:

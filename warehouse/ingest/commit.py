@@ -11,7 +11,7 @@ from warehouse.ingest.jumps import warn_of_jumps
 from warehouse.ingest.merge import changes, to_arrow
 from warehouse.ingest.profile import IngestOptions
 from warehouse.ingest.read import read_file
-from warehouse.ingest.results import Counts, FileResult, Findings, Status
+from warehouse.ingest.results import Counts, FileResult, Findings, Status, listing
 from warehouse.lake import Lake
 from warehouse.lake.writer import new_batch
 
@@ -22,7 +22,7 @@ def load_arrival(lake: Lake, arrival: Arrival, options: IngestOptions) -> FileRe
     findings = arrival.findings
     frames = read_file(arrival.path, arrival.profiles, options.settings, findings)
     if options.dry_run:
-        counts = _merge(lake, frames, options, findings, lambda kind, rows: None)
+        counts = _merge(lake, frames, arrival, options, lambda kind, rows: None)
         first = {
             kind: to_arrow(kind, frame.nsmallest(_FIRST_ROWS, "line")).to_pylist()
             for kind, frame in frames.items()
@@ -32,7 +32,7 @@ def load_arrival(lake: Lake, arrival: Arrival, options: IngestOptions) -> FileRe
     with new_batch(lake, arrival.name, arrival.hashes[arrival.path], options.on_wait) as writer:
         if result := arrival.loaded_before(lake):  # by another run, while this one was reading
             return result
-        counts = _merge(lake, frames, options, findings, writer.add)
+        counts = _merge(lake, frames, arrival, options, writer.add)
         status = _status(counts)
         # A copy that changes nothing is still recorded, or it would undo a later correction when next seen.
         if status == Status.UNCHANGED and any(map(arrival.is_same, lake.batches())):
@@ -50,19 +50,34 @@ def load_arrival(lake: Lake, arrival: Arrival, options: IngestOptions) -> FileRe
 def _merge(
     lake: Lake,
     frames: dict[str, pd.DataFrame],
+    arrival: Arrival,
     options: IngestOptions,
-    findings: Findings,
     write: Callable[[str, pa.Table], None],
 ) -> dict[str, Counts]:
-    counts = {}
+    counts, findings = {}, arrival.findings
+    _warn_of_stranded_dates(lake, frames, arrival)
     for kind, frame in frames.items():
         warn_of_jumps(lake, kind, frame, findings)
         monthly = []
-        for rows, count in changes(lake, kind, frame, options.settings, findings):
+        for rows, count in changes(lake, kind, frame, arrival.name, options.settings, findings):
             write(kind, rows)
             monthly.append(count)
         counts[kind] = Counts(*map(sum, zip(*monthly, strict=True)))
     return counts
+
+
+def _warn_of_stranded_dates(lake: Lake, frames: dict[str, pd.DataFrame], arrival: Arrival) -> None:
+    """Loading a file again with its dates put right does not take the wrong ones out."""
+    same = [
+        b for b in lake.batches() if (b.file, b.file_hash) == (arrival.name, arrival.hashes[arrival.path])
+    ]
+    earlier = {day for batch in same for part in batch.parts if part.kind in frames for day in part.dates}
+    now = {day for frame in frames.values() if "date" in frame for day in frame["date"].array.categories}
+    if stranded := sorted(earlier - now):
+        message = (
+            f"With other options, this file gave quotes for {listing(stranded)}. They stay in the store."
+        )
+        arrival.findings.warn("earlier_load", message)
 
 
 def _status(counts: dict[str, Counts]) -> Status:

@@ -60,7 +60,7 @@ def settle(rows: Rows, field: str, unit: Unit) -> None:
         quote = np.where(np.isnan(quote), fallback, quote)
     rows.frame[field] = quote
     one_sided = np.isnan(quote) & any_side(rows, field)
-    rows.reject(one_sided, lambda _: f"the {field} has only one of bid and ask, and no mid.")
+    rows.reject(one_sided, f"the {field} has only one of bid and ask, and no mid.")
 
 
 def settle_all(rows: Rows) -> None:
@@ -76,7 +76,7 @@ def either(rows: Rows, first: str, second: np.ndarray) -> np.ndarray:
 def no_coupon(rows: Rows, name: str, why: str = "") -> Refusal:
     rows.findings.tables[-1].missing.append(name)
     return Refusal(
-        f"there are upfronts, but not the running coupon that goes with them.{why} Add --set {name}=100, or "
-        "500, or whatever it is.",
+        f"there are upfronts, but not the running coupon that goes with them. Add --set {name}=100, or "
+        f"500, or whatever it is.{why}",
         rows.line(rows.has("upfront")),
     )

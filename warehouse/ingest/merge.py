@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from warehouse.ingest.choose import CURVE_TERMS, REMARKS, rank
-from warehouse.ingest.results import Counts, Findings, counted, listing
+from warehouse.ingest.results import Counts, Findings, listing
 from warehouse.ingest.settings import IngestSettings
 from warehouse.lake import KINDS, Lake
 
@@ -26,7 +26,7 @@ def to_arrow(kind: str, frame: pd.DataFrame) -> pa.Table:
 
 
 def changes(
-    lake: Lake, kind: str, frame: pd.DataFrame, settings: IngestSettings, findings: Findings
+    lake: Lake, kind: str, frame: pd.DataFrame, file: str, settings: IngestSettings, findings: Findings
 ) -> Iterator[tuple[pa.Table, Counts]]:
     parts = lake.parts(kind)
     for rows in _months(kind, frame):
@@ -36,7 +36,7 @@ def changes(
             yield rows, Counts(new=rows.num_rows)
             continue
         if kind == "cds":
-            rows = _unless_outranked(rows, held, settings, findings)
+            rows = _unless_outranked(rows, held, file, settings, findings)
         yield _compare(kind, rows, held)
 
 
@@ -76,27 +76,26 @@ def _compare(kind: str, rows: pa.Table, held: pa.Table) -> tuple[pa.Table, Count
 
 
 def _unless_outranked(
-    rows: pa.Table, held: pa.Table, settings: IngestSettings, findings: Findings
+    rows: pa.Table, held: pa.Table, file: str, settings: IngestSettings, findings: Findings
 ) -> pa.Table:
-    """A file of subordinated quotes is no correction to the senior ones that came before it."""
+    """A file of subordinated quotes is no correction to the senior ones that another file brought."""
     terms = [term for term in CURVE_TERMS if term in rows.column_names]
     if not terms:
         return rows
     old = _matching(rows, held, ["date", "ticker"])
     verdict = np.zeros(rows.num_rows)
     for term in terms:
-        difference = np.nan_to_num(
-            _ranks(rows[term], getattr(settings, term)) - _ranks(old[term], getattr(settings, term))
-        )
+        order = getattr(settings, term)
+        difference = np.nan_to_num(_ranks(rows[term], order) - _ranks(old[term], order))
         verdict = np.where(verdict == 0, difference, verdict)
-    worse = verdict > 0
-    if worse.any():
-        names = listing(pc.unique(rows["ticker"].filter(worse)).to_pylist())
-        findings.warn(
-            "preference",
-            f"{counted(worse.sum(), 'quote')} of {names} left out: the store has that date's in a preferred "
-            "seniority, clause or currency. The order is under [ingest] in tranchery.toml.",
-        )
+    worse = (verdict > 0) & np.asarray(pc.not_equal(old["file"], file).fill_null(True))
+    for mask, outcome in (
+        (worse, "left out, as the store has that date's in a preferred"),
+        ((verdict != 0) & ~worse, "replace, at their own tenors only, that date's in another"),
+    ):
+        if mask.any():
+            names = listing(pc.unique(rows["ticker"].filter(mask)).to_pylist())
+            findings.warn("preference", f"Quotes of {names} {outcome} seniority, clause or currency.")
     return rows.filter(~worse)
 
 

@@ -152,9 +152,9 @@ class TableParser:
         if not _has(column, ",") and separator in (",", None):
             return "."
         own = self._votes[source]
-        votes = own if own.total() >= 2 and not self._is_typed else sum(self._votes.values(), Counter())
+        votes = own if own.total() >= (2 if separator == "," else 1) else sum(self._votes.values(), Counter())
         if self._is_typed:
-            votes = Counter({",": votes[","]}) or own
+            votes = +Counter({",": sum(column[","] for column in self._votes.values())}) or own
         if votes["."] != votes[","]:
             return max(votes, key=votes.__getitem__)
         doubtful = column.take(column.matches(r"[1-9][0-9]{0,2}[.,][0-9]{3}([^0-9]|$)"))

@@ -77,7 +77,9 @@ def _cds(rows: Rows) -> None:
                 "coupon", f"Beside an upfront, column {rows.header('spread')!r} was read as its coupon."
             )
     if rows.has("upfront").any() and "coupon" not in rows and "spread" not in rows:
-        raise no_coupon(rows, "coupon_bp")
+        header = rows.header("price")
+        why = f" If column {header!r} holds spreads, add --column '{header}=spread_bp'."
+        raise no_coupon(rows, "coupon_bp", why if "price" in rows.headings else "")
     if "quote_type" in rows:
         types = rows.frame["quote_type"].array
         kept = [value if value in ("par", "quoted") else None for value in types.categories]
@@ -112,6 +114,30 @@ def _index(rows: Rows) -> None:
     settle_all(rows)
     if "upfront" in rows:
         rows.frame["price"] = either(rows, "price", 100 - rows.figures("upfront"))
+    _doubt_index_quotes(rows)
+
+
+def _doubt_index_quotes(rows: Rows) -> None:
+    """Vendors head any quote Price, and people head any quote Spread."""
+    prices = rows.figures("price")
+    investment_grade = rows.where("index_name", lambda name: name in ("CDX.NA.IG", "ITRAXX.EUROPE"))
+    odd = investment_grade & (np.abs(prices - 100) > 15)
+    if "price" in rows.headings and 2 * odd.sum() > (investment_grade & rows.has("price")).sum():
+        header = rows.header("price")
+        raise Refusal(
+            f"column {header!r} has {prices[odd][0]:g}, which is no price for an investment-grade index. "
+            f"If it holds spreads, add --column '{header}=spread_bp'.",
+            rows.line(odd),
+        )
+    spreads = rows.figures("spread")
+    high_yield = rows.where("index_name", lambda name: name == "CDX.NA.HY")
+    if (odd := high_yield & (spreads > 70) & (spreads < 125)).any():
+        message = f"A spread of {spreads[odd][0]:g} bp for CDX.NA.HY looks like its price."
+        rows.warn(
+            "price_as_spread",
+            f"{message} If it is, add --column '{rows.header('spread')}=price'.",
+            rows.line(odd),
+        )
 
 
 def _bonds(rows: Rows) -> None:

@@ -66,13 +66,12 @@ class Rows:
         if mask.any():
             self.frame = self.frame[~mask].reset_index(drop=True)
 
-    def reject(self, mask: Mask, reason: Reason) -> None:
+    def reject(self, mask: Mask, reason: str | Reason) -> None:
         body = self.table.body
         for row in self.frame[mask].to_dict("records") if mask.any() else ():
             line = int(body.lines[row["row"]])
-            self.findings.rejections.append(
-                Rejection(body.sheet, line, reason(row), self.table.text(row["row"]))
-            )
+            words = reason if isinstance(reason, str) else reason(row)
+            self.findings.rejections.append(Rejection(body.sheet, line, words, self.table.text(row["row"])))
         self.drop(mask)
 
 

@@ -9,15 +9,16 @@ from typing import SupportsIndex
 
 import numpy as np
 
-from warehouse.ingest.cells.blanks import is_blank_name
+from warehouse.ingest.cells.blanks import is_blank_name, is_formula_error
 from warehouse.ingest.cells.dates import is_written_date
 from warehouse.ingest.cells.numbers import readings
 from warehouse.ingest.headings import read_heading
 from warehouse.ingest.readers.grid import Column, Grid, Mask
-from warehouse.ingest.results import Findings, NoQuotes, Refusal, Rejection
+from warehouse.ingest.results import Findings, NoQuotes, Refusal, Rejection, counted
 from warehouse.ingest.vocabulary import MEASURES
 
 _SEARCHED_ROWS = 100
+_UNIT_LABEL = re.compile(r"(?i)[(\[]?([$€£]|years?|yrs?|months?|[dmy]+([-/.][dmy]+){2})[)\]]?")
 _FIGURE = r"^[-+(.,\x{2212}]?[0-9][-0-9.,:/ %)]*(bps?)?$"
 
 
@@ -60,16 +61,15 @@ def _without_padding(grid: Grid) -> Grid:
     content = np.zeros(len(grid.lines), bool)
     for column in sorted(grid.columns, key=lambda column: len(column.values)):
         if (rest := np.flatnonzero(~content)).size:
-            content[rest] = ~column.take(rest).matches(r"^[-=_+:| ]*$")
+            content[rest] = ~column.take(rest).matches(r"^[-=_+:|` ]*$")
     return grid if content.all() else grid.take(content)
 
 
 def _is_figure(cell: str) -> bool:
-    return bool(cell) and (
-        is_blank_name(cell)
-        or is_written_date(cell)
-        or bool(readings(re.split(r"(?<=.)[/+]", cell)[0].strip()))
-    )
+    """A number or a date, or what stands where one is missing."""
+    if is_blank_name(cell) or is_formula_error(cell):
+        return bool(cell)
+    return is_written_date(cell) or bool(readings(re.split(r"(?<=.)[/+]", cell)[0].strip()))
 
 
 def _is_labels(cells: list[str]) -> bool:
@@ -128,7 +128,7 @@ def _stacked(grid: Grid) -> Iterator[Table]:
     for row in np.flatnonzero(wordy[first + 1 :]) + first + 1:
         cells = grid.row(row)
         again = cells == top[first] or (_named_fields(cells) >= 2 and _is_labels(cells))
-        if again and not (row == starts[-1] + 1 and _continues_header(cells)):
+        if again and not (row == starts[-1] + 1 and _continues_header(grid.row(row - 1), cells)):
             starts.append(int(row))
     title_starts = [0, *(_title_start(grid, start, above) for above, start in pairwise(starts))]
     titles: list[list[str]] = []
@@ -137,10 +137,12 @@ def _stacked(grid: Grid) -> Iterator[Table]:
     ):
         above = [grid.row(row) for row in range(title_start, start)]
         headers, body_start = grid.row(start), start + 1
-        if body_start < end and _continues_header(below := grid.row(body_start)):
+        if body_start < end and _continues_header(headers, below := grid.row(body_start)):
             headers, body_start = _merge(headers, below), body_start + 1
-        elif above and _needs_line_above(headers, above[-1]):
-            headers = _merge(above.pop(), headers)
+        while above and _needs_line_above(headers, above[-1]):
+            upper = above.pop()
+            if len(set(upper) - {""}) > 1:  # else it only says again what the quote is
+                headers = _merge(upper, headers)
         if grid.widths is not None:
             headers = headers[: grid.widths[start:body_start].max()]
         titles = [[cell for cell in cells if cell] for cells in above] or titles
@@ -171,12 +173,20 @@ def _is_caption(cells: list[str]) -> bool:
     )
 
 
-def _continues_header(cells: list[str]) -> bool:
+def _continues_header(headers: list[str], cells: list[str]) -> bool:
     """A line of units, or of Bid and Ask, under the header proper."""
-    headings = [read_heading(cell) for cell in cells if cell]
-    return _is_labels(cells) and all(
-        heading.field in MEASURES or (heading.field is None and heading.unit) for heading in headings
-    )
+
+    def qualifies(above: str, cell: str) -> bool:
+        heading = read_heading(cell)
+        if _UNIT_LABEL.fullmatch(cell) or (heading.field is None and heading.unit):
+            return True
+        is_under_key = read_heading(above).field not in (None, *MEASURES)
+        return heading.field in MEASURES and not _is_figure(cell) and not is_under_key
+
+    pairs = [
+        (above, cell) for above, cell in zip(headers, cells, strict=True) if cell not in ("", "-", above)
+    ]
+    return bool(pairs) and all(qualifies(*pair) for pair in pairs)
 
 
 def _needs_line_above(headers: list[str], above: list[str]) -> bool:
@@ -189,8 +199,14 @@ def _merge(upper: list[str], lower: list[str]) -> list[str]:
     merged, span = [], ""
     for above, below in zip(upper, lower, strict=True):
         span = above or span
-        is_key = read_heading(below).field not in (None, *MEASURES)
-        merged.append(below if is_key else f"{span} {below}".strip() if below else above)
+        if below in ("", "-", above) or (
+            above and _UNIT_LABEL.fullmatch(below) and "month" not in below.lower()
+        ):
+            merged.append(above)
+        elif read_heading(below).field not in (None, *MEASURES) and not _UNIT_LABEL.fullmatch(below):
+            merged.append(below)
+        else:
+            merged.append(f"{span} {below}".strip())
     return merged
 
 
@@ -199,7 +215,7 @@ def _tidy(table: Table, findings: Findings) -> Table:
     body = table.body
     if not len(body.lines):
         return table
-    keep = ~body.columns[0].matches(r"^(#( |#|$)|//)")
+    keep = ~body.columns[0].matches(r"^(#( |$)|##+ |//)")
     keep[_footer_start(table) :] = False
     for row in np.flatnonzero(~keep)[:_SEARCHED_ROWS]:
         findings.assume(
@@ -208,7 +224,7 @@ def _tidy(table: Table, findings: Findings) -> Table:
     misfits = _misfits(table) & keep
     for row in np.flatnonzero(misfits):
         cells = len(body.columns) if body.widths is None else body.widths[row]
-        reason = f"the line has {cells} cells, and the header {len(table.headers)}."
+        reason = f"the line has {counted(cells, 'cell')}, and the header {len(table.headers)}."
         if cells > len(table.headers) and body.separator == ",":
             reason += " Is a comma inside a number or a name not quoted?"
         if misfits.sum() == keep.sum():

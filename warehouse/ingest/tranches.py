@@ -39,7 +39,7 @@ def make_tranches(rows: Rows, profile: Profile) -> None:
         for side in ("bid", "ask")
     )
     frame["bid"], frame["ask"] = np.where(bid > ask, ask, bid), np.where(bid > ask, bid, ask)
-    _refuse_upfront_as_spread(rows)
+    _doubt_equity_spreads(rows)
 
 
 def _running_as_par_spread(rows: Rows) -> None:
@@ -92,7 +92,7 @@ def _strikes(rows: Rows) -> None:
         strikes = np.array([*labels.categories, (np.nan, np.nan)], float)[labels.codes]
         rows.frame["attach"] = either(rows, "attach", strikes[:, 0])
         rows.frame["detach"] = either(rows, "detach", strikes[:, 1])
-        rows.reject(~rows.has("attach"), lambda _: "there is no tranche.")
+        rows.reject(~rows.has("attach"), "there is no tranche.")
 
 
 def _tell_upfronts_from_spreads(rows: Rows, profile: Profile) -> None:
@@ -153,19 +153,31 @@ def _which_are_upfronts(rows: Rows, profile: Profile) -> Mask:
     return upfront
 
 
-def _refuse_upfront_as_spread(rows: Rows) -> None:
-    """An equity tranche's par spread cannot be below the next tranche's; its upfront usually is."""
+def _doubt_equity_spreads(rows: Rows) -> None:
+    """An equity tranche's par spread is never below the next tranche's, and seldom a round coupon."""
+    is_spread = ~rows.has("upfront") & rows.has("running")
+    if (
+        round_ := is_spread & (rows.figures("attach") == 0) & np.isin(rows.figures("running"), (100, 500))
+    ).any():
+        message = "An equity tranche has a standard coupon and no upfront, and was read as a par spread."
+        rows.warn("no_upfront", f"{message} Is its upfront missing?", rows.line(round_))
     frame = rows.frame.assign(strip=group_numbers(rows.frame, ("date", "index_name", "series", "tenor")))
-    spreads = frame.loc[~rows.has("upfront") & rows.has("running"), ["strip", "attach", "detach", "running"]]
+    spreads = frame.loc[is_spread, ["strip", "attach", "detach", "running", "row"]]
     pairs = spreads[spreads["attach"] == 0].merge(
         spreads, left_on=["strip", "detach"], right_on=["strip", "attach"]
     )
     inverted = pairs[pairs["running_x"] < pairs["running_y"]]
-    if 2 * len(inverted) > len(pairs):
-        first = inverted.iloc[0]
-        header = rows.header(next(name for name in ("spread", "quote", "running") if name in rows.headings))
-        raise Refusal(
-            f"in column {header!r}, the equity tranche's {first['running_x']:g} is below the next tranche's "
-            f"{first['running_y']:g}, so it is no spread. If it is an upfront, add --upfront "
-            f"0-{first['detach_x']:g} --set running_bp=500, with the right coupon."
-        )
+    if inverted.empty:
+        return
+    first = inverted.iloc[0]
+    line = int(rows.table.body.lines[int(first["row_x"])])
+    problem = f"equity tranche's {first['running_x']:g} is below the next tranche's {first['running_y']:g}"
+    is_said = "upfront" in rows.headings or not {"spread", "quote"} & rows.headings.keys()
+    if is_said or 2 * len(inverted) <= len(pairs):
+        rows.warn("no_upfront", f"The {problem}. Is it an upfront, and not a spread?", line)
+        return
+    raise Refusal(
+        f"in column {rows.header('spread')!r}, the {problem}, so it is no spread. If it is an upfront, add "
+        f"--upfront 0-{first['detach_x']:g} --set running_bp=500, with the right coupon.",
+        line,
+    )

@@ -1,26 +1,20 @@
-"""The ways of writing that there is no value."""
+"""The ways of writing that there is no value. A formula's error, such as #REF!, is a fault instead."""
 
 import re
 
-_NEVER_A_NAME = (
-    r"|[-\x{2013}\x{2014}.?]+|n/a|n\.a\.?|<na>|\\n"
-    r"|#(n/a.*|na|nv|n/d|n/b|value!|ref!|div/0!|name\?|num!|null!|wert!|bezug!)"
-)
-NO_NAME_PATTERN = f"(?i)^({_NEVER_A_NAME})$"  # for Arrow
-NO_VALUE_PATTERN = f"(?i)^({_NEVER_A_NAME}|na|nan|nat|null|none|nil|n/d|k\\.a\\.)$"
-
-
-def _compiled(pattern: str) -> re.Pattern[str]:
-    return re.compile(re.sub(r"\\x\{(\w+)\}", r"\\u\1", pattern))
-
-
-_NO_NAME, _NO_VALUE = _compiled(NO_NAME_PATTERN), _compiled(NO_VALUE_PATTERN)
+_NEVER_A_NAME = r"|[-\u2013\u2014.?]+|n/a|n\.a\.?|<na>|\\n|#(n/a.*|na|nv|n/d|n/b)"
+_NO_NAME = re.compile(_NEVER_A_NAME, re.IGNORECASE)
+_NO_VALUE = re.compile(rf"{_NEVER_A_NAME}|na|nan|nat|null|none|nil|n/d|k\.a\.", re.IGNORECASE)
 
 
 def is_blank(text: str) -> bool:
-    return _NO_VALUE.match(text) is not None
+    return _NO_VALUE.fullmatch(text) is not None
 
 
 def is_blank_name(text: str) -> bool:
     """``NA`` and ``NULL`` can be tickers."""
-    return _NO_NAME.match(text) is not None
+    return _NO_NAME.fullmatch(text) is not None
+
+
+def is_formula_error(text: str) -> bool:
+    return re.fullmatch(r"#([A-Z/0]+[!?]|#+)", text) is not None

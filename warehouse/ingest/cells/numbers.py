@@ -25,7 +25,10 @@ _BODY = {
 }
 _FRACTION = re.compile(r"([0-9]+) ([0-9]{1,2})/(2|4|8|16|32|64)")
 _THIRTY_SECONDS = re.compile(r"([0-9]{1,3})-([0-2][0-9]|3[01])([+0-7])?")
-_PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '") | {
+    code + 0xFEE0: code
+    for code in range(0x21, 0x7F)  # full-width forms
+}
 
 
 def parse_number(text: str, mark: str = ".") -> tuple[float, Unit]:

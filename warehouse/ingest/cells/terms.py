@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import TypeVar
 
+from warehouse.ingest.cells.blanks import is_formula_error
 from warehouse.ingest.cells.numbers import parse_plain
 
 T = TypeVar("T")
@@ -66,22 +67,27 @@ def _looks_mangled(text: str) -> bool:
 
 def parse_count(text: str) -> int:
     """A series, version or size: ``9``, ``S9``, ``Series 9``, ``V2``."""
-    found = re.fullmatch(r"(?:s|ser|serie|series|v|version)?[ ._]*([0-9]{1,4})(?:[.,]0+)?", text.lower())
-    if found is None or int(found[1]) == 0:
+    figure = re.sub(r"^(series|serie|ser|s|version|v)[ ._]*", "", text.lower())
+    count = parse_plain(figure) if accepts(parse_plain, figure) else 0
+    if count % 1 or not 0 < count < 10_000:
         raise ValueError("is not a whole number above 0")
-    return int(found[1])
+    return int(count)
 
 
 def parse_name(text: str) -> str:
     if re.search(r"[\x00-\x08\x0e-\x1f\x7f\ufffd]", text):
         raise ValueError("holds a control character")
+    if is_formula_error(text):
+        raise ValueError("is a spreadsheet's error")
     return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def parse_currency(text: str) -> str:
     """A code, alone or leading a convention's name such as ``USD-ISDA``."""
     named = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "YEN": "JPY"}
-    found = re.fullmatch(r"([A-Z]{3})([-_ ].*)?", named.get(text.upper(), text.upper()))
+    found = re.fullmatch(
+        r"([A-Z]{3})([-_ ].*)?", named.get(text.upper(), unicodedata.normalize("NFKC", text).upper())
+    )
     if found is None:
         raise ValueError("is not a currency code, such as USD")
     return found[1]

@@ -13,28 +13,34 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLOCK = 1 << 22
+_CONVINCING = 0.5  # how like a known language the decoded words must be
 
 
 def find_encoding(path: Path, stated: str | None, findings: Findings) -> str:
     with path.open("rb") as file:
         head = file.read(1 << 18)
-    encoding = stated or _evident(head)
+    declared = stated or _evident(head)
     try:
-        failure = _first_failure(path, encoding or "utf-8")
+        failure = _first_failure(path, declared or "utf-8")
     except (LookupError, TypeError):
         raise Refusal(f"{stated!r} is not the name of an encoding, such as utf-8 or cp1252.") from None
     if failure is None:
-        return encoding or "utf-8"
-    if encoding is None:
-        encoding = _code_page(failure)
-        if _first_failure(path, encoding) is None:
-            findings.assume(
-                "encoding", f"The text is not UTF-8, and was read as {encoding}. --encoding changes that."
-            )
-            return encoding
-    raise Refusal(
-        f"the text is not valid {encoding}. Name its encoding with --encoding, or save it as UTF-8."
+        return declared or "utf-8"
+    line, sample = failure
+    guess = None if declared else _code_page(sample)
+    if guess is None or _first_failure(path, guess):
+        raise Refusal(
+            f"the text is not valid {declared or 'UTF-8'}, and its encoding cannot be told for sure. "
+            "Save it as UTF-8, or name it, as in --encoding cp1252 (or cp1250, cp1251, cp932, gbk).",
+            line,
+        )
+    example = next(
+        (word for word in re.findall(r"[^,;\t\r\n]+", sample.decode(guess, "ignore")) if not word.isascii()),
+        "",
     )
+    message = f"The text is not UTF-8, and was read as {guess}: {example[:40]!r}."
+    findings.assume("encoding", f"{message} If that is garbled, use --encoding.", line=line)
+    return guess
 
 
 def _evident(head: bytes) -> str | None:
@@ -49,30 +55,41 @@ def _evident(head: bytes) -> str | None:
     return "utf-8" if head.startswith(codecs.BOM_UTF8) else None
 
 
-def _first_failure(path: Path, encoding: str) -> bytes | None:
-    """The first block that does not decode."""
+def _first_failure(path: Path, encoding: str) -> tuple[int, bytes] | None:
+    """The first line that does not decode, and the block of bytes that it is in."""
     b"a".decode(encoding, "ignore")  # refuses codecs that are not for text
     decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
     with path.open("rb") as file:
         while True:
             block = file.read(_BLOCK)
             try:
                 decoder.decode(block, final=len(block) < _BLOCK)
-            except UnicodeError:
-                return block
+            except UnicodeError as error:
+                return line + block.count(b"\n", 0, getattr(error, "start", 0)), block
             if len(block) < _BLOCK:
                 return None
+            line += block.count(b"\n")
 
 
-def _code_page(sample: bytes) -> str:
+def _code_page(sample: bytes) -> str | None:
     """Western text has an accent here and there, too little for statistics; other scripts come in runs."""
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    if any(len(run) >= 4 for run in runs):
-        from charset_normalizer import from_bytes
-
-        usual = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "cp1252"]
-        if best := from_bytes(sample, cp_isolation=usual).best():
-            return best.encoding
+    if any(len(run) <= 3 and len(run.decode("utf-8", "ignore").encode()) == len(run) for run in runs) and all(
+        len(run) <= 5 for run in runs
+    ):
+        return None  # partly UTF-8: two files joined, or one edited by two programs
+    if any(len(run) >= 4 for run in runs) or re.search(rb"([\x81-\x9f][\x40-\x7e]){3}", sample):
+        return _by_statistics(sample)
     # Where Windows has a rare sign or nothing between two letters, a Macintosh has an accented letter.
     mac = re.search(rb"[\x81\x8d\x8f\x90\x9d]|[a-zA-Z][\x83\x86-\x89\x8b][a-z]|[a-z][\x8a\x8e\x9f]", sample)
     return "mac_roman" if mac else "cp1252"
+
+
+def _by_statistics(sample: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    cells = {cell for cell in re.split(rb"[,;\t\r\n]", sample) if not cell.isascii()}
+    usual = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+    best = from_bytes(b" ".join(sorted(cells)), cp_isolation=usual).best()
+    return best.encoding if best and best.coherence >= _CONVINCING else None

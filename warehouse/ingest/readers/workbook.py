@@ -47,11 +47,16 @@ def _chosen(book: CalamineWorkbook, sheet: str | None, findings: Findings) -> li
 
 
 def _grid(book: CalamineWorkbook, name: str, percent: set[tuple[int, int]]) -> Grid:
-    cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    sheet = book.get_sheet_by_name(name)
+    cells = sheet.to_python(skip_empty_area=False)
     rows = [
         [_text(value, (row, column) in percent) for column, value in enumerate(values)]
         for row, values in enumerate(cells)
     ]
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+        if left == right and top < len(rows) and left < len(rows[top]):  # one date or name beside many rows
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
     return Grid(columns_of([rows]), np.arange(1, len(rows) + 1, dtype=np.int32), sheet=name)
 
 
