@@ -61,5 +61,14 @@ class Law:
         weights = self.density(nodes) * np.cosh(places)
         return nodes, weights / weights.sum()
 
+    def mirrored(self) -> "Law":
+        return Law(lambda x: self.density(-x), -self.centre, self.width)
+
+
+def _extreme_value_density(x: Floats) -> Floats:
+    x = np.maximum(x, -50.0)
+    return np.exp(-x - np.exp(-x))
+
 
 NORMAL_LAW = Law(normal_density)
+EXTREME_VALUE_LAW = Law(_extreme_value_density)  # below x with probability exp(-exp(-x))

@@ -1,0 +1,23 @@
+"""The Marshall-Olkin copula with one common shock."""
+
+from cdo_models.loss.comonotone import comonotone_states
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.states import States
+from cdo_models.models.base import Parameter, StateModel, Values
+
+
+class MarshallOlkin(StateModel):
+    """A name has defaulted if the earlier of a common shock and its own is before ``-log(1 - p)``.
+
+    The shocks are exponential, with rates ``common_share`` and one less that.
+    """
+
+    name = "marshall_olkin"
+    summary = "Marshall-Olkin copula: one common shock beside each name's own."
+    parameters = (Parameter("common_share", 0.0, 1.0, 0.3),)
+
+    def states(self, values: Values, marginals: Marginals) -> States:
+        share, survival = values["common_share"], 1 - marginals.probability
+        shock = comonotone_states(1 - survival**share, marginals.resolution)
+        own = 1 - survival[:, :, None] ** (1 - share)
+        return States(shock.weights, own + (1 - own) * shock.probability)

@@ -1,0 +1,55 @@
+"""The normal inverse Gaussian copula (Kalemanova, Schmid and Werner; Basaga 3.9)."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import k1e
+
+from cdo_models.arrays import Floats
+from cdo_models.loss.laws import Law
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.placement import factor_states
+from cdo_models.loss.states import States
+from cdo_models.models.base import Parameter, StateModel, Values
+
+
+class NormalInverseGaussian(StateModel):
+    """A name has defaulted if ``sqrt(rho) M + sqrt(1 - rho) Z`` is below its threshold.
+
+    ``M`` is NIG with steepness ``alpha``, asymmetry ``beta = skew * alpha``, mean nil and variance one. ``Z``
+    has both multiplied by ``sqrt((1 - rho) / rho)``, which makes the sum NIG as well.
+    """
+
+    name = "nig"
+    summary = "One-factor copula with normal inverse Gaussian factors, skewed or symmetric."
+    parameters = (
+        Parameter("correlation", 0.01, 0.95, 0.3),
+        Parameter("alpha", 0.1, 20.0, 0.7, log=True),
+        Parameter("skew", -0.9, 0.9, 0.0),
+    )
+
+    def states(self, values: Values, marginals: Marginals) -> States:
+        correlation, alpha, skew = values["correlation"], values["alpha"], values["skew"]
+        slope = np.sqrt(correlation / (1 - correlation))
+        return factor_states(
+            marginals, nig_law(alpha, skew), nig_law(alpha / slope, skew), slope, density=1.25
+        )
+
+
+@lru_cache(maxsize=16)
+def nig_law(alpha: float, skew: float) -> Law:
+    """With a mean of nil and a variance of one."""
+    beta, gamma = alpha * skew, alpha * np.sqrt(1 - skew**2)
+    delta, location = gamma**3 / alpha**2, -beta * gamma**2 / alpha**2
+
+    def density(x: Floats) -> Floats:
+        distance = np.hypot(delta, x - location)
+        return (
+            np.exp(delta * gamma + beta * (x - location) - alpha * distance)
+            * k1e(alpha * distance)
+            / distance
+        )
+
+    # From nil for a Cauchy peak at the location to one for a normal law about the mean.
+    normality = delta * gamma / (delta * gamma + 2)
+    return Law(density, location * (1 - normality), np.sqrt(normality))

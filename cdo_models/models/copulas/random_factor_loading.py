@@ -1,0 +1,73 @@
+"""Random factor loadings with two regimes (Andersen and Sidenius; Basaga 3.8.3)."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtr, roots_legendre
+
+from cdo_models.arrays import Floats
+from cdo_models.loss.laws import NORMAL_LAW
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.placement import Front, placed_within, state_count, typical_names
+from cdo_models.loss.states import States
+from cdo_models.loss.thresholds import solve_thresholds
+from cdo_models.models.base import Parameter, SpecialCase, StateModel, Values
+from cdo_models.models.gaussian import Gaussian
+
+_RANGE = 5.8
+_PILOT_STATES = 32  # in each regime
+
+
+class RandomFactorLoading(StateModel):
+    """A name has defaulted if ``a(M) M + Z`` is below its threshold, where ``M`` and ``Z`` are normal.
+
+    ``a = sqrt(rho / (1 - rho))``, with ``stressed_correlation`` for ``rho`` where ``M`` is below
+    ``turning_point``, and ``calm_correlation`` above. The paper's rescaling to mean nil and variance one
+    is left out, since the threshold undoes it.
+    """
+
+    name = "random_factor_loading"
+    summary = "Gaussian factors, with a loading that jumps when the market falls past a point."
+    parameters = (
+        Parameter("calm_correlation", 0.0, 0.99, 0.2),
+        Parameter("stressed_correlation", 0.0, 0.99, 0.6),
+        Parameter("turning_point", -4.0, 2.0, -2.0),
+    )
+    special_cases = (
+        SpecialCase(
+            Gaussian(),
+            lambda values: dict.fromkeys(("calm_correlation", "stressed_correlation"), values["correlation"]),
+        ),
+    )
+
+    def states(self, values: Values, marginals: Marginals) -> States:
+        turn = values["turning_point"]
+        correlations = np.array([values["stressed_correlation"], values["calm_correlation"]])
+        slopes = np.sqrt(np.maximum(correlations, 1e-16) / (1 - correlations))
+        # Nothing is known of the fronts yet, and a very wide one draws no states.
+        unknown = Front(np.zeros(1), np.full(1, 1e6))
+        pilot = _regimes(turn, slopes, [unknown, unknown], _PILOT_STATES)
+        levels = solve_thresholds(NORMAL_LAW, typical_names(marginals), *pilot).levels
+        fronts = [Front.of(levels, NORMAL_LAW, slope) for slope in slopes]
+        weights, shift = _regimes(turn, slopes, fronts, state_count(marginals, 0.75))
+        return States(
+            weights, solve_thresholds(NORMAL_LAW, marginals.probability, weights, shift).probability
+        )
+
+
+def _regimes(turn: float, slopes: Floats, fronts: list[Front], count: int) -> tuple[Floats, Floats]:
+    """Weights and values of ``a(M) M``, by a Gauss-Legendre rule on each side of the jump."""
+    shares, rule = _legendre(count)
+    weights, shifts = [], []
+    sides = ((-_RANGE, turn), (turn, _RANGE))
+    for span, chance, slope, front in zip(sides, ndtr([turn, -turn]), slopes, fronts, strict=True):
+        factor, density = placed_within(NORMAL_LAW, front, span, shares)
+        weights.append(chance * rule * density / (density @ rule)[:, None])
+        shifts.append(slope * factor)
+    return np.hstack(weights), np.hstack(shifts)
+
+
+@cache
+def _legendre(count: int) -> tuple[Floats, Floats]:
+    nodes, weights = roots_legendre(count)
+    return (nodes + 1) / 2, weights / 2

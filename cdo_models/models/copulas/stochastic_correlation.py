@@ -1,0 +1,42 @@
+"""Stochastic correlation, drawn name by name (Basaga 3.8.1, first form)."""
+
+import numpy as np
+
+from cdo_models.loss.laws import NORMAL_LAW
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.placement import Front, placed, state_count, typical_names
+from cdo_models.loss.states import States
+from cdo_models.loss.thresholds import solve_thresholds
+from cdo_models.models.base import Parameter, SpecialCase, StateModel, Values
+from cdo_models.models.gaussian import Gaussian, normal_thresholds
+
+
+class StochasticCorrelation(StateModel):
+    """Each name draws ``high_correlation`` with ``high_probability``, or else a lower one.
+
+    The lower is ``low_ratio`` times the higher, so that the two cannot trade places from one fit to the next.
+    """
+
+    name = "stochastic_correlation"
+    summary = "Gaussian copula in which each name draws one of two correlations."
+    parameters = (
+        Parameter("high_correlation", 0.0, 0.99, 0.8),
+        Parameter("low_ratio", 0.0, 1.0, 0.2),
+        Parameter("high_probability", 0.0, 1.0, 0.4),
+    )
+    special_cases = (
+        SpecialCase(Gaussian(), lambda values: {"high_correlation": values["correlation"], "low_ratio": 1.0}),
+    )
+
+    def states(self, values: Values, marginals: Marginals) -> States:
+        high, chance = values["high_correlation"], values["high_probability"]
+        if high == 0:
+            return States(np.ones(1), marginals.probability[:, :, None])
+        steep, gentle = (np.sqrt(rho / (1 - rho)) for rho in (high, high * values["low_ratio"]))
+        front = Front.of(normal_thresholds(typical_names(marginals)) / np.sqrt(1 - high), NORMAL_LAW, steep)
+        factor, weights = placed(NORMAL_LAW, front, state_count(marginals, 1.25))
+        upper, lower = (
+            solve_thresholds(NORMAL_LAW, marginals.probability, weights, slope * factor).probability
+            for slope in (steep, gentle)
+        )
+        return States(weights, lower + chance * (upper - lower))
