@@ -1,1 +1,84 @@
-"""The mathematics of credit curves and tranches: no files, no clock, no orchestration."""
+"""The mathematics of credit curves and tranches: no files, no clock, no orchestration.
+
+The names here are the public API, and every number in it is a decimal. They load on first use, so that a
+command that needs none of them does not wait for SciPy and Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cdo_models.calibration.calibrator import calibrate
+    from cdo_models.calibration.checks import StripCheck, check_strip
+    from cdo_models.calibration.result import Calibration
+    from cdo_models.calibration.settings import FitSettings
+    from cdo_models.errors import InputError
+    from cdo_models.market.bond_curves import BondQuote, fit_bond_curves
+    from cdo_models.market.bootstrap import bootstrap_survival_curves
+    from cdo_models.market.cds import cds_legs, spread_from_upfront, upfront_from_spread
+    from cdo_models.market.discount import DiscountCurve, bootstrap_discount_curve
+    from cdo_models.market.pool import Pool, build_pool
+    from cdo_models.market.quotes import CdsQuote, Constituent, NameQuotes, RateQuote, Strip, TrancheQuote
+    from cdo_models.market.survival import SurvivalCurve
+    from cdo_models.pricer import Pricer, TranchePrice
+    from cdo_models.pricing.baskets import price_basket
+    from cdo_models.risk.tranches import Risk
+
+_HOMES = {
+    "calibration.calibrator": ("calibrate",),
+    "calibration.checks": ("StripCheck", "check_strip"),
+    "calibration.result": ("Calibration",),
+    "calibration.settings": ("FitSettings",),
+    "errors": ("InputError",),
+    "market.bond_curves": ("BondQuote", "fit_bond_curves"),
+    "market.bootstrap": ("bootstrap_survival_curves",),
+    "market.cds": ("cds_legs", "spread_from_upfront", "upfront_from_spread"),
+    "market.discount": ("DiscountCurve", "bootstrap_discount_curve"),
+    "market.pool": ("Pool", "build_pool"),
+    "market.quotes": ("CdsQuote", "Constituent", "NameQuotes", "RateQuote", "Strip", "TrancheQuote"),
+    "market.survival": ("SurvivalCurve",),
+    "pricer": ("Pricer", "TranchePrice"),
+    "pricing.baskets": ("price_basket",),
+    "risk.tranches": ("Risk",),
+}
+
+__all__ = [
+    "BondQuote",
+    "Calibration",
+    "CdsQuote",
+    "Constituent",
+    "DiscountCurve",
+    "FitSettings",
+    "InputError",
+    "NameQuotes",
+    "Pool",
+    "Pricer",
+    "RateQuote",
+    "Risk",
+    "Strip",
+    "StripCheck",
+    "SurvivalCurve",
+    "TranchePrice",
+    "TrancheQuote",
+    "bootstrap_discount_curve",
+    "bootstrap_survival_curves",
+    "build_pool",
+    "calibrate",
+    "cds_legs",
+    "check_strip",
+    "fit_bond_curves",
+    "price_basket",
+    "spread_from_upfront",
+    "upfront_from_spread",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -54,33 +54,40 @@ def _overlaps(structure: Structure) -> Iterator[str]:
 
 
 def _impossible_upfronts(structure: Structure) -> Iterator[str]:
-    """An upfront lies between that of a tranche that cannot lose and one that is lost at once."""
-    weights, marginals = structure.weights, structure.marginals
+    """An upfront lies between that of a tranche that cannot lose and one that takes all it can, at once."""
+    weights = structure.weights
     most_paid = np.cumsum(weights.protection[::-1]).max()
-    expected = weights.protection @ marginals.expected_loss
+    expected = weights.protection @ structure.marginals.expected_loss
     for quote, width in zip(structure.quotes, structure.widths, strict=True):
-        least = -quote.running * weights.riskless_annuity
-        most = min(most_paid, expected / width)
-        if quote.upfront is not None and quote.upfront < least - _ROUNDING:
-            yield f"{_describe(quote)} is less than the {100 * least + 0:.2f}% of a riskless tranche. Is the sign right?"
-        elif quote.upfront is not None and quote.upfront > most + _ROUNDING:
-            yield f"{_describe(quote)} is more than the {100 * most:.2f}% that it can be expected to lose. Is the sign right?"
+        if quote.upfront is None:
+            continue
+        least, most = 0 - quote.running * weights.riskless_annuity, min(most_paid, expected / width)
+        if quote.upfront < least - _ROUNDING:
+            yield f"{_describe(quote)} is below a riskless tranche's {least:.2%}. Is the sign right?"
+        elif quote.upfront > most + _ROUNDING:
+            yield f"{_describe(quote)} is above the {most:.2%} that it can lose. Is the sign right?"
 
 
 def _inversions(structure: Structure) -> Iterator[str]:
-    """Compared at the larger of the two coupons, allowing the senior any annuity that its junior permits."""
-    riskless = structure.weights.riskless_annuity
-    for junior, senior in pairwise(structure.quotes):
-        excess = (senior.upfront or 0.0) - (junior.upfront or 0.0)
-        coupons = senior.running - junior.running
-        # A senior with the lower coupon is worth at least its upfront less the riskless value of the difference.
-        least = excess + (coupons * riskless if coupons < 0 else 0.0)
-        wider = least > _ROUNDING or (least > -_ROUNDING and coupons > 0)
-        if coupons > 0 and not wider:
-            # The senior's annuity is at least this, as its loss is at most what its quote pays for.
-            annuity = riskless * (1 - (senior.upfront or 0.0)) / (1 + senior.running * riskless) / 2
-            wider = excess + coupons * annuity > _ROUNDING
-        if wider and senior.attach >= junior.detach - _ROUNDING:
+    """At the junior's coupon the senior must cost no more. Its annuity is given the benefit of the doubt."""
+    weights = structure.weights
+    riskless, last_paid = weights.riskless_annuity, weights.protection[-1]
+    repaid = weights.annuity @ structure.marginals.expected_recovery
+    for (junior, senior), width in zip(pairwise(structure.quotes), structure.widths[1:], strict=True):
+        upfront, extra = senior.upfront or 0.0, senior.running - junior.running
+        # It cannot expect to lose more than its quote pays for, nor be repaid more than the pool recovers.
+        written_down = repaid / width if senior.detach > structure.marginals.maximum_loss else 0.0
+        least = (riskless * (1 - upfront / last_paid) - written_down) / (
+            1 + senior.running * riskless / last_paid
+        )
+        cost = upfront + extra * (max(least, 0.0) if extra > 0 else riskless)
+        allowance = (
+            0.0 if junior.upfront is None and senior.upfront is None else junior.running * written_down
+        )
+        if (
+            cost > (junior.upfront or 0.0) + allowance + _ROUNDING
+            and senior.attach >= junior.detach - _ROUNDING
+        ):
             yield f"{_describe(senior)} is wider than its junior, {_describe(junior)}."
 
 

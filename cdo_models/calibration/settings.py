@@ -21,14 +21,8 @@ class FitSettings:
 
     def check(self, model: Model) -> None:
         """Raise InputError unless the model has each fixed parameter, and allows its value."""
-        known = {parameter.name: parameter for parameter in model.parameters}
-        for name, value in self.fixed.items():
-            if name not in known:
-                raise InputError(
-                    f"{model.name} has no parameter {name!r} to fix; it has {', '.join(known) or 'none'}."
-                )
-            lower, upper = known[name].lower, known[name].upper
-            if not lower <= value <= upper:
-                raise InputError(
-                    f"{model.name}: {name} is fixed at {value:g}, outside {lower:g} to {upper:g}."
-                )
+        for name in self.fixed:
+            if name not in model.reference:
+                known = ", ".join(model.reference) or "none"
+                raise InputError(f"{model.name} has no parameter {name!r} to fix; it has {known}.")
+        model.check({**model.reference, **self.fixed})

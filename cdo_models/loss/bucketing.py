@@ -39,7 +39,7 @@ def bucket_steps(amounts: Floats, counts: Ints, highest: float, *, fixed: bool) 
 def shortfall(
     weights: Floats, probability: Floats, amounts: Floats, counts: Ints, steps: Ints, strikes: Floats
 ) -> Floats:
-    """``E[max(strike - loss, 0)]`` by time and strike. ``amounts`` is [time, group, state] or [1, group, 8]."""
+    """``E[max(strike - loss, 0)]`` by time and strike. Fixed ``amounts`` come as [1, group, 8]."""
     times, groups, states = probability.shape
     moments = np.empty(0)
     result = np.zeros((times, len(strikes)))

@@ -3,8 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from math import inf
 
 from cdo_models.arrays import Floats
+from cdo_models.errors import InputError
 from cdo_models.loss.engine import base_losses
 from cdo_models.loss.marginals import Marginals
 from cdo_models.loss.states import BaseLosses, States
@@ -23,6 +25,7 @@ class Parameter:
     upper: float
     reference: float
     log: bool = False  # searched on a logarithmic scale
+    infinite: bool = False  # may also be fixed at infinity
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Model(ABC):
     starts: tuple[Values, ...] = ()  # worth a try in a fit; a parameter left out takes its reference
     special_cases: tuple[SpecialCase, ...] = ()
     effort: float = 1.0  # scales the number of starting points that a fit tries
+    needs_every_date = False  # or else a search may price on a few of the dates, the last among them
     has_names = True  # or else it knows only the pool as a whole
 
     @abstractmethod
@@ -55,6 +59,15 @@ class Model(ABC):
         """Per unit of each tranche's outstanding notional."""
         base = self.base_legs(values, structure.marginals, structure.weights, structure.strikes)
         return structure.tranche_legs(base)
+
+    def check(self, values: Values) -> None:
+        """Raise InputError unless every parameter has a value that it may take."""
+        for parameter in self.parameters:
+            name, lower, upper = parameter.name, parameter.lower, parameter.upper
+            if name not in values:
+                raise InputError(f"{self.name} needs a value for {name}.")
+            if not (lower <= values[name] <= upper or (parameter.infinite and values[name] == inf)):
+                raise InputError(f"{self.name}: {name} is {values[name]:g}, outside {lower:g} to {upper:g}.")
 
     def with_brownian_part(self) -> "Model | None":
         """The ``+bm`` variant, where there is one."""

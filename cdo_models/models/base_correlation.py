@@ -1,5 +1,6 @@
 """Base correlation: each base tranche, from 0 to a quoted detachment, has its own Gaussian correlation."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from cdo_models.errors import InputError
 from cdo_models.loss.marginals import Marginals
 from cdo_models.loss.states import BaseLosses
 from cdo_models.models.base import Model, Values
-from cdo_models.models.gaussian import Gaussian
+from cdo_models.models.gaussian import MOST_CORRELATION, Gaussian
 from cdo_models.models.modifiers import MARKDOWN, EqualNames, StochasticRecovery
 from cdo_models.pricing.interpolation import interpolate_concave
 from cdo_models.pricing.legs import Legs, LegWeights
@@ -95,6 +96,16 @@ class BaseCorrelation(Model):
     def maximum_loss(self, marginals: Marginals) -> float:
         """From this strike on, correlation has no bearing on expected loss."""
         return 1.0 if self.stochastic_recovery else marginals.maximum_loss
+
+    def check(self, values: Values) -> None:
+        if not values:
+            raise InputError(f"{self.name} has no solved correlation to price with.")
+        for name, value in values.items():
+            if not (re.fullmatch(rf"{_PREFIX}[0-9]+(\.[0-9]+)?", name) and 0 <= value <= MOST_CORRELATION):
+                raise InputError(
+                    f"{self.name} takes values such as correlation_3 = 0.25, up to {MOST_CORRELATION}; "
+                    f"got {name} = {value:g}."
+                )
 
     def losses(self, values: Values, marginals: Marginals, strikes: Floats) -> BaseLosses:
         anchors = self.anchors(values, marginals, strikes)

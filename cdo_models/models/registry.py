@@ -6,14 +6,22 @@ from functools import cache
 
 from cdo_models.errors import InputError
 from cdo_models.models import copulas, dynamic, levy
-from cdo_models.models.base import Model, SolvedModel, StateModel
+from cdo_models.models.base import Model, StateModel
 from cdo_models.models.base_correlation import BaseCorrelation
 from cdo_models.models.gaussian import Gaussian
+from cdo_models.models.implied.implied_loss import ImpliedLoss
 from cdo_models.models.modifiers import EqualNames, StochasticRecovery
 
 MODELS: dict[str, Model] = {
     model.name: model
-    for model in (BaseCorrelation(), Gaussian(), *copulas.MODELS, *levy.MODELS, *dynamic.MODELS)
+    for model in (
+        BaseCorrelation(),
+        Gaussian(),
+        *copulas.MODELS,
+        *levy.MODELS,
+        *dynamic.MODELS,
+        ImpliedLoss(),
+    )
 }
 
 MODIFIERS = {
@@ -65,7 +73,7 @@ def get_model(name: str) -> Model:
         model = StochasticRecovery(model)
     if large is None:
         return model
-    if isinstance(model, SolvedModel) or not model.has_names:
+    if not model.has_names:
         raise InputError(f"{name}: {stem} has no names to make equal.")
     return EqualNames(model, large=large)
 

@@ -105,7 +105,7 @@ def _through_states(
 def _through_pool(
     model: Model, values: Values, marginals: Marginals, bumped: list[Floats], strikes: Floats
 ) -> BaseLosses:
-    """A model with no names sees only the pool's expected loss, and all names move that in a few like ways."""
+    """A model with no names sees only the pool's expected loss, which names move in a few like ways."""
     moves = (_derivative(marginals.probability, *bumped) * marginals.weights * (1 - marginals.recovery)).T
     level = marginals.equal_names()
     scale = np.maximum(level.expected_loss, 1e-12)

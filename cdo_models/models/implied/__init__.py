@@ -1,0 +1,1 @@
+"""The loss surface that the quotes imply, with no copula behind it."""

@@ -1,0 +1,98 @@
+"""The smooth loss surface, nearest the Gaussian one, that fits a strip as well as anything can."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from cdo_models.arrays import Floats
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.states import BaseLosses
+from cdo_models.models.base import Solution, SolvedModel, Values
+from cdo_models.models.gaussian import Gaussian
+from cdo_models.models.implied.entropy import nearest_surface
+from cdo_models.pricing.structure import Structure
+from cdo_models.pricing.surface import Levels
+
+_FINAL, _AVERAGE = "excess_loss_", "average_excess_loss_"
+_FAT_TAIL = 1e-3  # this share of the prior has a correlation near one, so that no loss is ruled out
+_CLOSE = 5e-6  # of tranche notional
+
+
+class ImpliedLoss(SolvedModel):
+    """Least relative entropy to the equal-name Gaussian surface at ``correlation``, with no arbitrage.
+
+    The values that pin it down are each quoted base tranche's expected loss above the Gaussian one, per unit
+    of its notional: ``excess_loss_3`` at maturity and ``average_excess_loss_3`` over its life, for 0-3%. On
+    another day's curves the surface comes as near those as it can.
+    """
+
+    name = "implied_loss"
+    summary = "The smooth arbitrage-free loss surface, nearest the Gaussian one, that reaches the floor."
+    has_names = False
+
+    def losses(self, values: Values, marginals: Marginals, strikes: Floats) -> BaseLosses:
+        labels = sorted((name.removeprefix(_FINAL) for name in values if name.startswith(_FINAL)), key=float)
+        knots = marginals.live_strike(np.array(labels, dtype=float) / 100)
+        usable = (knots > 0) & (knots < marginals.maximum_loss)
+        levels = Levels.all(marginals, knots[usable])
+        surface = _prior(levels, values.get("correlation", 0.3))
+        if usable.any():
+            excess = np.array([[values[prefix + label] for label in labels] for prefix in (_FINAL, _AVERAGE)])
+            slopes = _features(levels, knots[usable])
+            targets = np.tensordot(slopes, surface) + excess[:, usable].ravel()
+            # Misses here cost more than in the fit, whose surface this one must find again.
+            surface, _ = nearest_surface(surface, np.diff(levels.edges), 10 * slopes, 10 * targets)
+        return levels.losses(surface, strikes)
+
+    def solve(self, structure: Structure) -> Solution:
+        marginals = structure.marginals
+        quoted = np.unique([(quote.attach, quote.detach) for quote in structure.quotes])
+        knots = marginals.live_strike(quoted)
+        usable = (knots > 0) & (knots < marginals.maximum_loss)
+        names = [f"{prefix}{100 * strike:.10g}" for prefix in (_FINAL, _AVERAGE) for strike in quoted[usable]]
+        levels = Levels.all(marginals, knots[usable])
+        correlation = _nearest_correlation(structure)
+        prior, features = _prior(levels, correlation), _features(levels, knots[usable])
+        slopes, constant = levels.upfronts(structure)
+
+        # The values leave out the shape of the discount curve, so aim off by what they lose.
+        rounds, aim = [], structure.upfronts - constant
+        for _ in range(3):
+            surface, settled = nearest_surface(prior, np.diff(levels.edges), slopes, aim)
+            excess = np.tensordot(features, surface - prior).tolist()
+            values = {"correlation": correlation, **dict(zip(names, excess, strict=True))}
+            errors = structure.errors(self.legs(values, structure))
+            rounds.append((float(np.abs(errors).mean()), Solution(values, 0, settled)))
+            direct = np.tensordot(slopes, surface) + constant - structure.upfronts
+            if np.abs(errors).mean() < np.abs(direct).mean() + _CLOSE:
+                break
+            aim = structure.upfronts - constant - (errors - direct)
+        return replace(min(rounds, key=lambda entry: entry[0])[1], evaluations=2 * len(rounds))
+
+
+def _nearest_correlation(structure: Structure) -> float:
+    """By least squares, which moves smoothly with the quotes."""
+    rough = replace(structure, marginals=structure.marginals.roughly())
+
+    def squares(correlation: float) -> float:
+        return float(np.sum(rough.errors(Gaussian().legs({"correlation": correlation}, rough)) ** 2))
+
+    return float(minimize_scalar(squares, bounds=(0.05, 0.9), options={"xatol": 1e-4}).x)
+
+
+def _prior(levels: Levels, correlation: float) -> Floats:
+    marginals, edges = levels.marginals.equal_names(), levels.edges
+    lost = (1 - _FAT_TAIL) * Gaussian().losses({"correlation": correlation}, marginals, edges).lost
+    lost += _FAT_TAIL * Gaussian().losses({"correlation": 0.95}, marginals, edges).lost
+    return np.ascontiguousarray((np.diff(lost, axis=1) / np.diff(edges)).T)
+
+
+def _features(levels: Levels, knots: Floats) -> Floats:
+    """Each base tranche's loss at the last time, then its mean over time, as [feature, level, time]."""
+    times = levels.marginals.times
+    periods = np.diff(times, prepend=0.0)
+    over_time = np.array([times == times[-1], (periods + np.append(periods[1:], 0.0)) / (2 * times[-1])])
+    return np.einsum("ft,lk->fklt", over_time, levels.lost(knots) / knots).reshape(
+        -1, len(levels.edges) - 1, len(times)
+    )
