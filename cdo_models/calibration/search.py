@@ -6,22 +6,24 @@ among equally good fits, so the answer depends on the quotes and on nothing else
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.stats import qmc
 
 from cdo_models.arrays import Floats
+from cdo_models.calibration.descent import Cost, Residuals, Trial, descend
 from cdo_models.calibration.scores import Scorer
 from cdo_models.calibration.settings import Objective
+from cdo_models.calibration.stand_in import stand_in
 from cdo_models.models.base import Model, Parameter, Solution, Values
 from cdo_models.pricing.structure import Structure
 
-_PULL = 0.02  # the cost of moving one parameter across its range, in points summed over the tranches
-_WIDE, _NARROW = 0.25, 0.004  # points of error within which the absolute value is rounded off
 _UNPRICED = 1e3  # the residual of a point at which the model gives no number
 _AT_BOUND = 1e-4
+_NEGLIGIBLE = 2e-4  # a gain in cost not worth another pricing of the real pool
+_CORRECTIONS = 10
 
 
 class Space:
@@ -59,109 +61,120 @@ class Space:
         return {free.name for free, is_near in zip(self.free, near, strict=True) if is_near}
 
 
-@dataclass(frozen=True)
-class _Descent:
-    point: Floats
-    cost: float
-    converged: bool
+@dataclass
+class _Problem:
+    """What a fit shares with the fits of the simpler models inside its own."""
+
+    exact: Structure
+    objective: Objective
+    fixed: Values
+    evaluations: int = 0
+    solved: dict[str, tuple[dict[str, float], bool]] = field(default_factory=dict)
+
+    def solve(self, model: Model) -> tuple[dict[str, float], bool]:
+        """The fitted values, and whether they had settled."""
+        if model.name not in self.solved:
+            self.solved[model.name] = _Search(self, model).run()
+        return self.solved[model.name]
 
 
 class _Search:
-    def __init__(self, model: Model, structure: Structure, objective: Objective, fixed: Values) -> None:
-        self.model, self.objective, self.space = model, objective, Space(model.parameters, fixed)
-        self.exact, self.rough = structure, replace(structure, marginals=structure.marginals.roughly())
-        self.scorer = Scorer(structure)
-        self.evaluations = 0
+    def __init__(self, problem: _Problem, model: Model) -> None:
+        self.problem, self.model, self.space = problem, model, Space(model.parameters, problem.fixed)
+        self.cost = Cost(problem.objective == Objective.MAE, self.space.reference)
+        self.exact = self.pricer(problem.exact)
+        self.rough = self.pricer(stand_in(problem.exact, every_date=model.needs_every_date))
 
-    def residuals(self, point: Floats, structure: Structure) -> Floats:
-        self.evaluations += 1
-        with np.errstate(all="ignore"):
-            legs = self.model.legs(self.space.values(point), structure)
-            residuals = self.scorer.residuals(legs, self.objective)
-        return np.where(np.isfinite(residuals), residuals, _UNPRICED)
+    def pricer(self, structure: Structure) -> Residuals:
+        scorer = Scorer(structure)
 
-    def loss(self, squares: Floats, rounding: float) -> Floats:
-        """What each squared residual costs, with two derivatives. The pull's come last, and stay squares."""
-        rho = np.array([squares, np.ones(len(squares)), np.zeros(len(squares))])
-        if self.objective == Objective.MAE:
-            count = len(self.exact.quotes)
-            root = np.sqrt(squares[:count] + rounding**2)
-            rho[:, :count] = root - rounding, 0.5 / root, -0.25 / root**3
-        return rho
+        def residuals(point: Floats) -> Floats:
+            self.problem.evaluations += 1
+            with np.errstate(all="ignore"):
+                legs = self.model.legs(self.space.values(point), structure)
+                found = scorer.residuals(legs, self.problem.objective)
+            return np.where(np.isfinite(found), found, _UNPRICED)
 
-    def with_pull(self, point: Floats, residuals: Floats) -> Floats:
-        return np.concatenate((residuals, np.sqrt(_PULL) * (point - self.space.reference)))
+        return residuals
 
-    def cost(self, point: Floats, residuals: Floats) -> float:
-        return float(self.loss(self.with_pull(point, residuals) ** 2, _NARROW)[0].sum())
+    def trial(self, point: Floats, pricer: Residuals) -> Trial:
+        return self.cost.trial(point, pricer(point))
 
-    def descend(self, start: Floats, rounding: float, steps: int, offset: Floats | float = 0.0) -> _Descent:
-        found = least_squares(
-            lambda point: self.with_pull(point, self.residuals(point, self.rough) + offset),
-            np.clip(start, 1e-7, 1 - 1e-7),
-            bounds=(0.0, 1.0),
-            loss=lambda squares: self.loss(squares, rounding),
-            x_scale=1.0,
-            ftol=1e-5,
-            xtol=1e-6,
-            gtol=1e-6,
-            max_nfev=steps,
-        )
-        return _Descent(found.x, self.cost(found.x, found.fun[: len(self.exact.quotes)]), found.status > 0)
-
-    def explore(self) -> list[_Descent]:
-        """The best local optima on the rough pool, best first."""
-        size, effort = len(self.space.free), self.model.effort
-        scattered = qmc.Halton(size, rng=0).random(max(4, round(12 * size * effort)))
-        points = [self.space.reference, *map(self.space.point, self.model.starts), *scattered]
-        points.sort(key=lambda point: self.cost(point, self.residuals(point, self.rough)))
-        points = points[: max(1, round(min(size, 4) * effort))]
-        nested = [self.space.point(values) for values in self.special_cases()]
-        if not any(point is self.space.reference for point in points):
-            points.append(self.space.reference)
-        broad = sorted(
-            (self.descend(point, _WIDE, 14) for point in points + nested), key=lambda found: found.cost
-        )
-        starts = [
-            broad[0].point,
-            *(found.point for found in broad[1:2] if _apart(found.point, broad[0].point)),
+    def run(self) -> tuple[dict[str, float], bool]:
+        if not self.space.free:
+            return self.space.values(self.space.reference), True
+        nested = [
+            self.space.point(case.embed(self.problem.solve(case.model)[0]))
+            for case in self.model.special_cases
         ]
-        return sorted((self.descend(point, _NARROW, 30) for point in starts), key=lambda found: found.cost)
+        first, *others = self.explore(nested)
+        best, settled = self.correct(self.trial(first.point, self.exact))
+        # The stand-in may have ranked two close optima the wrong way round.
+        for other in others[:1]:
+            if other.cost < 1.1 * max(first.cost, best.cost):
+                rival = self.correct(self.trial(other.point, self.exact))
+                best, settled = min((best, settled), rival, key=lambda found: found[0].cost)
+        for point in nested:
+            simpler = self.trial(point, self.exact)
+            if simpler.cost < best.cost:
+                best, settled = self.correct(simpler)
+            if self.cost.misfit(simpler.residuals) < self.cost.misfit(best.residuals) - _NEGLIGIBLE:
+                best = simpler  # the pull must not cost a model its place ahead of one that it contains
+        return self.space.values(best.point), settled
 
-    def special_cases(self) -> list[Values]:
-        embedded = []
-        for case in self.model.special_cases:
-            names = {parameter.name for parameter in case.model.parameters}
-            fixed = {name: value for name, value in self.space.fixed.items() if name in names}
-            inner = _Search(case.model, self.exact, self.objective, fixed)
-            point = inner.explore()[0].point if inner.space.free else inner.space.reference
-            embedded.append(case.embed(inner.space.values(point)))
-            self.evaluations += inner.evaluations
-        return embedded
+    def explore(self, nested: list[Floats]) -> list[Trial]:
+        """Distinct local optima on the stand-in, best first."""
+        size, effort = len(self.space.free), self.model.effort
+        points = [
+            *map(self.space.point, self.model.starts),
+            *_scattered(size, max(4, round(12 * size * effort))),
+        ]
+        screened = sorted((self.trial(point, self.rough) for point in points), key=lambda trial: trial.cost)
+        starts = [self.trial(point, self.rough) for point in (self.space.reference, *nested)]
+        starts += screened[: max(1, round(min(size, 4) * effort))]
+        optima: list[Trial] = []
+        for start in sorted(starts, key=lambda trial: trial.cost):
+            found, _ = descend(
+                self.rough, self.cost, start, steps=20 + 4 * size, tolerance=1e-4, known=optima
+            )
+            if all(found.cost < other.cost for other in optima if found.is_near(other)):
+                optima = [found, *(other for other in optima if not found.is_near(other))]
+        return sorted(optima, key=lambda trial: trial.cost)
 
-    def correct(self, start: _Descent) -> _Descent:
-        """Shift the rough residuals by their gap to the exact ones, descend, and repeat until it settles."""
-        residuals = self.residuals(start.point, self.exact)
-        best = replace(start, cost=self.cost(start.point, residuals))
-        for _ in range(5):
-            offset = residuals - self.residuals(best.point, self.rough)
-            found = self.descend(best.point, _NARROW, 20, offset)
-            residuals = self.residuals(found.point, self.exact)
-            gain = best.cost - self.cost(found.point, residuals)
-            if gain > 0:
-                best = replace(found, cost=best.cost - gain)
-            if gain < 1e-3:
-                return replace(best, converged=True)
-        return replace(best, converged=False)
+    def correct(self, best: Trial) -> tuple[Trial, bool]:
+        """From a trial on the real pool: descend on the stand-in plus its gap to the real pool, and repeat.
+
+        The gap is taken as linear, with a slope learnt from each step. A step that fails halves the next.
+        """
+        gap, reach = best.residuals - self.rough(best.point), 1.0
+        slope = np.zeros((len(gap), len(best.point)))
+        for _ in range(_CORRECTIONS):
+            shifted = _shifted(self.rough, gap, slope, best.point)
+            hoped, ended = descend(shifted, self.cost, best, steps=30, tolerance=1e-6, reach=reach)
+            if hoped is best:
+                return best, True
+            found, step = self.trial(hoped.point, self.exact), hoped.point - best.point
+            slope = slope + np.outer(found.residuals - hoped.residuals, step) / (step @ step + 1e-8)
+            promise = best.cost - hoped.cost
+            if found.cost < best.cost:
+                best, gap = found, found.residuals - self.rough(found.point)
+            else:
+                reach = float(np.abs(step).max()) / 2
+            if ended and promise < _NEGLIGIBLE * best.cost:
+                return best, True
+        return best, False
 
 
-def _apart(one: Floats, other: Floats) -> bool:
-    return bool(np.abs(one - other).max() > 0.05)
+def _shifted(rough: Residuals, gap: Floats, slope: Floats, origin: Floats) -> Residuals:
+    return lambda point: rough(point) + gap + slope @ (point - origin)
+
+
+@cache
+def _scattered(size: int, count: int) -> Floats:
+    return qmc.Halton(size, rng=0).random(count)
 
 
 def search(model: Model, structure: Structure, objective: Objective, fixed: Mapping[str, float]) -> Solution:
-    state = _Search(model, structure, objective, fixed)
-    if not state.space.free:
-        return Solution(state.space.values(state.space.reference), 0)
-    best = state.correct(state.explore()[0])
-    return Solution(state.space.values(best.point), state.evaluations, best.converged)
+    problem = _Problem(structure, objective, fixed)
+    values, settled = problem.solve(model)
+    return Solution(values, problem.evaluations, settled)

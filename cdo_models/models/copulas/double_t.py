@@ -22,8 +22,8 @@ class DoubleT(StateModel):
     summary = "One-factor copula whose market and own factors are each Student t, or normal."
     parameters = (
         Parameter("correlation", 0.0, 0.99, 0.3),
-        Parameter("dof_market", 2.1, 100.0, 4.0, log=True),
-        Parameter("dof_idiosyncratic", 2.1, 100.0, 4.0, log=True),
+        Parameter("dof_market", 2.1, 100.0, 4.0, log=True, infinite=True),
+        Parameter("dof_idiosyncratic", 2.1, 100.0, 4.0, log=True, infinite=True),
     )
 
     def states(self, values: Values, marginals: Marginals) -> States:

@@ -1,0 +1,29 @@
+"""A structure that prices nearly as the real one does, in a small part of the time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cdo_models.pricing.structure import Structure
+
+_SHARES = np.array([0.1, 0.3, 0.6, 1.0])  # of the pool's expected loss, at the dates that are kept
+
+
+def stand_in(structure: Structure, *, every_date: bool = False) -> Structure:
+    """A few groups of names, on a few dates. Between those, tranches lose in step with the pool."""
+    marginals, weights = structure.marginals.roughly(), structure.weights
+    if every_date or len(marginals.times) <= len(_SHARES):
+        return replace(structure, marginals=marginals)
+    # The share of time keeps this rising through a period with no hazard.
+    clock = marginals.expected_loss + 1e-9 * marginals.times
+    kept = np.unique(np.abs(clock[:, None] - _SHARES * clock[-1]).argmin(axis=0))
+    knots = np.r_[0.0, clock[kept]]
+    spread = np.array([np.interp(clock, knots, unit) for unit in np.eye(len(knots))[1:]])
+    times = marginals.times[kept]
+    return replace(
+        structure,
+        marginals=replace(marginals, times=times, probability=marginals.probability[kept]),
+        weights=replace(
+            weights, times=times, protection=spread @ weights.protection, annuity=spread @ weights.annuity
+        ),
+    )
