@@ -6,59 +6,17 @@ exact optimum of the creased cost of those, from SciPy's non-negative least squa
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import nnls
 
 from cdo_models.arrays import Floats
+from cdo_models.calibration.cost import ROUNDING, Cost, Trial
 
 Residuals = Callable[[Floats], Floats]
 
-_ROUNDING = 0.004  # points of error within which the absolute value is rounded off
-_PULL = 0.05  # the share of the misfit that it costs to move one parameter across its range
-_LEAST_MISFIT = 0.4  # added to the misfit, so that the pull still chooses among perfect fits
 _BUMP = 1e-7
-_FLAT = 1e-5  # the curvature that makes a linear cost fit for least squares
-
-
-@dataclass(frozen=True, eq=False)
-class Cost:
-    """What a fit minimises: its misfit, marked up by the distance from a reference point in the unit cube.
-
-    The worse a model fits, the less a small gain means, and the more the reference counts.
-    """
-
-    absolute: bool  # or else the misfit is a sum of squares
-    reference: Floats
-
-    def misfit(self, residuals: Floats) -> float:
-        if not self.absolute:
-            return float(residuals @ residuals)
-        sizes = np.abs(residuals)
-        rounded = np.minimum(sizes, _ROUNDING)
-        return float((rounded**2 / (2 * _ROUNDING) + sizes - rounded).sum())
-
-    def gradient(self, residuals: Floats) -> Floats:
-        """Of the misfit."""
-        return np.clip(residuals / _ROUNDING, -1.0, 1.0) if self.absolute else 2 * residuals
-
-    def markup(self, point: Floats) -> float:
-        away = point - self.reference
-        return 1 + _PULL * float(away @ away)
-
-    def trial(self, point: Floats, residuals: Floats) -> "Trial":
-        return Trial(point, residuals, (self.misfit(residuals) + _LEAST_MISFIT) * self.markup(point))
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    point: Floats
-    residuals: Floats
-    cost: float
-
-    def is_near(self, other: "Trial") -> bool:
-        return bool(np.abs(self.point - other.point).max() < 0.03)
+_SMALL_COST = 0.4  # gains are judged against the cost plus this
 
 
 class _Step:
@@ -68,18 +26,20 @@ class _Step:
     its size. The variables are scaled and shifted so that the whole cost is their squared length.
     """
 
-    def __init__(self, cost: Cost, at: Trial, slopes: Floats, curvature: Floats, box: Floats) -> None:
+    def __init__(self, cost: Cost, at: Trial, slopes: Floats, curvature: Floats) -> None:
         count, size = slopes.shape
-        pull = 2 * _PULL * at.cost / cost.markup(at.point) ** 2
-        self.at, self.box, self.unit = at, box, np.sqrt(at.cost / (_FLAT if cost.absolute else 1.0))
+        away, (strength, growth) = at.point - cost.reference, cost.pull(at.residuals)
+        pull = 2 * strength / (1 + growth * away @ away)
+        self.excess = 1 / cost.excess_curvature(at.residuals) if cost.absolute else 0.0
+        self.at, self.unit = at, np.sqrt(at.cost + self.excess + _SMALL_COST)
         self.root = np.linalg.inv(np.linalg.cholesky(curvature + pull * np.eye(size))).T
-        self.free = -pull * self.root @ self.root.T @ (at.point - cost.reference)
-        self.drift, self.excess = slopes @ self.free, 1 / _FLAT if cost.absolute else 0.0
+        self.free = -pull * self.root @ self.root.T @ away
+        self.drift = slopes @ self.free
         rows = np.zeros((3 * count + 2 * size, size + 2 * count))
         tranche = np.arange(count)
         for first, sign in ((0, -1), (count, 1)):
             rows[first : first + count, :size] = sign * slopes @ self.root
-            rows[first + tranche, size + tranche] = np.sqrt(_ROUNDING if cost.absolute else 0.5)
+            rows[first + tranche, size + tranche] = np.sqrt(ROUNDING if cost.absolute else 0.5)
         rows[np.arange(3 * count), size + count + np.tile(tranche, 3)] = np.sqrt(self.excess)
         rows[3 * count :, :size] = np.vstack((self.root, -self.root))
         self.rows = rows
@@ -88,13 +48,13 @@ class _Step:
         """Where the cost is least, if the residuals at the trial's own point are taken to be these."""
         level, centre = residuals + self.drift, self.at.point + self.free
         floors = np.concatenate((level, -level, np.zeros(len(level)))) + self.excess
-        floors = np.concatenate((floors, self.box[0] - centre, centre - self.box[1])) / self.unit
+        floors = np.concatenate((floors, -centre, centre - 1)) / self.unit
         # Lawson and Hanson: the shortest vector with rows @ vector >= floors, from the dual's residual.
         dual = np.vstack((self.rows.T, floors))
         dual /= np.maximum(np.linalg.norm(dual, axis=0), 1e-300)
         target = np.eye(1, len(dual), len(dual) - 1)[0]
         left = dual @ nnls(dual, target, maxiter=1000)[0] - target
-        return np.clip(centre - self.root @ left[: len(centre)] * self.unit / left[-1], *self.box)
+        return np.clip(centre - self.root @ left[: len(centre)] * self.unit / left[-1], 0.0, 1.0)
 
 
 def descend(
@@ -104,21 +64,22 @@ def descend(
     *,
     steps: int,
     tolerance: float,
-    reach: float = 1.0,
+    caution: float = 4.0,
     known: Sequence[Trial] = (),
 ) -> tuple[Trial, bool]:
-    """The best point within ``reach`` of the start, and whether the descent ended before its steps did.
+    """The best point found, and whether the descent ended before its steps did.
 
+    More ``caution`` shortens the first steps.
     It ends when a step promises less than ``tolerance`` of the cost, or on nearing a ``known`` optimum.
     """
-    box, identity = np.clip(best.point + np.array([[-reach], [reach]]), 0.0, 1.0), np.eye(len(best.point))
-    damping, bend, slopes = 4 * best.cost, 0 * identity, _slopes(residuals, best)
+    identity = np.eye(len(best.point))
+    damping, bend, slopes = caution * (best.cost + _SMALL_COST), 0 * identity, _slopes(residuals, best)
     for _ in range(steps):
-        step = _Step(cost, best, slopes, _convex(bend) + damping * identity, box)
+        step = _Step(cost, best, slopes, _convex(bend) + damping * identity)
         point = step.best_point(best.residuals)
         hoped = cost.trial(point, best.residuals + slopes @ (point - best.point))
         promise = best.cost - hoped.cost
-        if not promise > tolerance * best.cost:
+        if not promise > tolerance * (best.cost + _SMALL_COST):
             return best, True
         found = _follow(residuals, cost, step, slopes, hoped)
         kept = (best.cost - found.cost) / promise

@@ -1,19 +1,21 @@
 """The one optimiser behind every parametric model.
 
-A fit screens fixed quasi-random points, descends from the best of them on a rough stand-in for the pool, and
-then corrects the stand-in with a few pricings of the real one. A weak pull toward the reference values picks
-among equally good fits, so the answer depends on the quotes and on nothing else.
+A fit screens fixed quasi-random points, descends from the best of them on a rough stand-in for the pool,
+corrects the stand-in with a few pricings of the real one, and takes its last steps on the real one. A weak
+pull toward the reference values picks among equally good fits, so the answer depends on the quotes alone.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from operator import attrgetter
 
 import numpy as np
 from scipy.stats import qmc
 
 from cdo_models.arrays import Floats
-from cdo_models.calibration.descent import Cost, Residuals, Trial, descend
+from cdo_models.calibration.cost import Cost, Trial
+from cdo_models.calibration.descent import Residuals, descend
 from cdo_models.calibration.scores import Scorer
 from cdo_models.calibration.settings import Objective
 from cdo_models.calibration.stand_in import stand_in
@@ -22,8 +24,9 @@ from cdo_models.pricing.structure import Structure
 
 _UNPRICED = 1e3  # the residual of a point at which the model gives no number
 _AT_BOUND = 1e-4
-_NEGLIGIBLE = 2e-4  # a gain in cost not worth another pricing of the real pool
-_CORRECTIONS = 10
+_NEGLIGIBLE = 1e-3  # a gain not worth another pricing of the real pool
+_CORRECTIONS, _EXACT_STEPS = 4, 15
+_BY_COST = attrgetter("cost")
 
 
 class Space:
@@ -108,18 +111,19 @@ class _Search:
             for case in self.model.special_cases
         ]
         first, *others = self.explore(nested)
-        best, settled = self.correct(self.trial(first.point, self.exact))
-        # The stand-in may have ranked two close optima the wrong way round.
-        for other in others[:1]:
-            if other.cost < 1.1 * max(first.cost, best.cost):
-                rival = self.correct(self.trial(other.point, self.exact))
-                best, settled = min((best, settled), rival, key=lambda found: found[0].cost)
-        for point in nested:
-            simpler = self.trial(point, self.exact)
-            if simpler.cost < best.cost:
-                best, settled = self.correct(simpler)
-            if self.cost.misfit(simpler.residuals) < self.cost.misfit(best.residuals) - _NEGLIGIBLE:
-                best = simpler  # the pull must not cost a model its place ahead of one that it contains
+        best = self.correct(self.trial(first.point, self.exact))
+        # The stand-in may have ranked close optima the wrong way round.
+        for other in others[:2]:
+            if other.cost < 1.1 * max(first.cost, best.cost) + 0.05:
+                best = min(best, self.correct(self.trial(other.point, self.exact)), key=_BY_COST)
+        simpler = [self.trial(point, self.exact) for point in nested]
+        for case in simpler:
+            if case.cost < best.cost:
+                best = self.correct(case)
+        best, settled = descend(self.exact, self.cost, best, steps=_EXACT_STEPS, tolerance=1e-4, caution=0.25)
+        for case in simpler:
+            if self.cost.error(case.residuals) < self.cost.error(best.residuals) - _NEGLIGIBLE:
+                best = case  # the pull must not cost a model its place ahead of one that it contains
         return self.space.values(best.point), settled
 
     def explore(self, nested: list[Floats]) -> list[Trial]:
@@ -129,44 +133,34 @@ class _Search:
             *map(self.space.point, self.model.starts),
             *_scattered(size, max(4, round(12 * size * effort))),
         ]
-        screened = sorted((self.trial(point, self.rough) for point in points), key=lambda trial: trial.cost)
+        screened = sorted((self.trial(point, self.rough) for point in points), key=_BY_COST)
         starts = [self.trial(point, self.rough) for point in (self.space.reference, *nested)]
         starts += screened[: max(1, round(min(size, 4) * effort))]
         optima: list[Trial] = []
-        for start in sorted(starts, key=lambda trial: trial.cost):
+        for start in sorted(starts, key=_BY_COST):
             found, _ = descend(
                 self.rough, self.cost, start, steps=20 + 4 * size, tolerance=1e-4, known=optima
             )
             if all(found.cost < other.cost for other in optima if found.is_near(other)):
                 optima = [found, *(other for other in optima if not found.is_near(other))]
-        return sorted(optima, key=lambda trial: trial.cost)
+        return sorted(optima, key=_BY_COST)
 
-    def correct(self, best: Trial) -> tuple[Trial, bool]:
-        """From a trial on the real pool: descend on the stand-in plus its gap to the real pool, and repeat.
-
-        The gap is taken as linear, with a slope learnt from each step. A step that fails halves the next.
-        """
-        gap, reach = best.residuals - self.rough(best.point), 1.0
-        slope = np.zeros((len(gap), len(best.point)))
+    def correct(self, best: Trial) -> Trial:
+        """From an exact trial: descend on the stand-in plus its gap to the real pool, and repeat."""
         for _ in range(_CORRECTIONS):
-            shifted = _shifted(self.rough, gap, slope, best.point)
-            hoped, ended = descend(shifted, self.cost, best, steps=30, tolerance=1e-6, reach=reach)
-            if hoped is best:
-                return best, True
-            found, step = self.trial(hoped.point, self.exact), hoped.point - best.point
-            slope = slope + np.outer(found.residuals - hoped.residuals, step) / (step @ step + 1e-8)
-            promise = best.cost - hoped.cost
-            if found.cost < best.cost:
-                best, gap = found, found.residuals - self.rough(found.point)
-            else:
-                reach = float(np.abs(step).max()) / 2
-            if ended and promise < _NEGLIGIBLE * best.cost:
-                return best, True
-        return best, False
+            shifted = _shifted(self.rough, best.residuals - self.rough(best.point))
+            hoped, _ = descend(shifted, self.cost, best, steps=25, tolerance=2e-5, caution=1.0)
+            if best.cost - hoped.cost < _NEGLIGIBLE:
+                break
+            found = self.trial(hoped.point, self.exact)
+            if found.cost >= best.cost:
+                break
+            best = found
+        return best
 
 
-def _shifted(rough: Residuals, gap: Floats, slope: Floats, origin: Floats) -> Residuals:
-    return lambda point: rough(point) + gap + slope @ (point - origin)
+def _shifted(rough: Residuals, gap: Floats) -> Residuals:
+    return lambda point: rough(point) + gap
 
 
 @cache

@@ -11,7 +11,7 @@ from cdo_models.loss.marginals import Marginals
 from cdo_models.loss.states import BaseLosses, States
 from cdo_models.models.base import Model, Parameter, SpecialCase, StateModel, Values
 
-MARKDOWN = Parameter("recovery_markdown", 0.0, 1.0, 0.5)
+MARKDOWN = Parameter("recovery_markdown", 0.0, 1.0, 0.0)
 
 
 class StochasticRecovery(StateModel):

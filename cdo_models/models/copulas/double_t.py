@@ -21,9 +21,9 @@ class DoubleT(StateModel):
     name = "double_t"
     summary = "One-factor copula whose market and own factors are each Student t, or normal."
     parameters = (
-        Parameter("correlation", 0.0, 0.99, 0.3),
-        Parameter("dof_market", 2.1, 100.0, 4.0, log=True, infinite=True),
-        Parameter("dof_idiosyncratic", 2.1, 100.0, 4.0, log=True, infinite=True),
+        Parameter("correlation", 0.0, 0.99, 0.5),
+        Parameter("dof_market", 2.5, 100.0, 3.0, log=True, infinite=True),
+        Parameter("dof_idiosyncratic", 2.5, 100.0, 10.0, log=True, infinite=True),
     )
 
     def states(self, values: Values, marginals: Marginals) -> States:

@@ -27,8 +27,8 @@ class LocalCorrelation(StateModel):
     name = "local_correlation"
     summary = "Gaussian factors, with a correlation that changes smoothly as the market falls."
     parameters = (
-        Parameter("calm_correlation", 0.0, 0.99, 0.2),
-        Parameter("stressed_correlation", 0.0, 0.99, 0.7),
+        Parameter("calm_correlation", 0.0, 0.99, 0.3),
+        Parameter("stressed_correlation", 0.0, 0.99, 0.9),
         Parameter("turning_point", -4.0, 1.0, -2.0),
     )
     special_cases = (

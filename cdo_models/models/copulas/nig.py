@@ -23,9 +23,9 @@ class NormalInverseGaussian(StateModel):
     name = "nig"
     summary = "One-factor copula with normal inverse Gaussian factors, skewed or symmetric."
     parameters = (
-        Parameter("correlation", 0.01, 0.95, 0.3),
-        Parameter("alpha", 0.1, 20.0, 0.7, log=True),
-        Parameter("skew", -0.9, 0.9, 0.0),
+        Parameter("correlation", 0.01, 0.95, 0.45),
+        Parameter("alpha", 0.1, 20.0, 1.5, log=True),
+        Parameter("skew", -0.9, 0.9, -0.5),
     )
 
     def states(self, values: Values, marginals: Marginals) -> States:

@@ -21,8 +21,8 @@ class Percolation(Model):
     name = "percolation"
     summary = "Cascades of defaults through a random network, and a catastrophe."
     parameters = (
-        Parameter("contagion", 0.0, 0.99, 0.5),
-        Parameter("extra_seeds", 0.0, 30.0, 2.0),
+        Parameter("contagion", 0.0, 0.99, 0.7),
+        Parameter("extra_seeds", 0.0, 30.0, 1.0),
         Parameter("catastrophe_share", 0.0, 1.0, 0.2),
     )
     has_names = False

@@ -29,8 +29,8 @@ class RandomFactorLoading(StateModel):
     name = "random_factor_loading"
     summary = "Gaussian factors, with a loading that jumps when the market falls past a point."
     parameters = (
-        Parameter("calm_correlation", 0.0, 0.99, 0.2),
-        Parameter("stressed_correlation", 0.0, 0.99, 0.6),
+        Parameter("calm_correlation", 0.0, 0.99, 0.3),
+        Parameter("stressed_correlation", 0.0, 0.99, 0.65),
         Parameter("turning_point", -4.0, 2.0, -2.0),
     )
     special_cases = (

@@ -20,8 +20,8 @@ class StochasticCorrelation(StateModel):
     name = "stochastic_correlation"
     summary = "Gaussian copula in which each name draws one of two correlations."
     parameters = (
-        Parameter("high_correlation", 0.0, 0.99, 0.8),
-        Parameter("low_ratio", 0.0, 1.0, 0.2),
+        Parameter("high_correlation", 0.0, 0.99, 0.9),
+        Parameter("low_ratio", 0.0, 1.0, 0.3),
         Parameter("high_probability", 0.0, 1.0, 0.4),
     )
     special_cases = (

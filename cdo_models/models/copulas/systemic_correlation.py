@@ -19,9 +19,9 @@ class SystemicCorrelation(StateModel):
     name = "systemic_correlation"
     summary = "Gaussian copula mixed with a state of perfect correlation and with independent names."
     parameters = (
-        Parameter("correlation", 0.0, MOST_CORRELATION, 0.4),
-        Parameter("idiosyncratic_probability", 0.0, 1.0, 0.5),
-        Parameter("systemic_probability", 0.0, 1.0, 0.1),
+        Parameter("correlation", 0.0, MOST_CORRELATION, 0.35),
+        Parameter("idiosyncratic_probability", 0.0, 1.0, 0.35),
+        Parameter("systemic_probability", 0.0, 1.0, 0.3),
     )
     special_cases = (
         SpecialCase(
