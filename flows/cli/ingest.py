@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,15 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cdo_models.errors import InputError
+from flows.cli.ingest_output import MANY_FILES, print_results, show_dry_run, tell
 from flows.cli.options import DEFAULT_STORE, Format, FormatOption, StoreOption
-from flows.cli.output import INCOMPLETE, print_table, printable, say
+from flows.cli.output import INCOMPLETE, REFUSED, say
 
 if TYPE_CHECKING:
-    from warehouse.ingest.profile import Profile
     from warehouse.ingest.results import FileResult
-
-_SHOWN = 8  # messages of one sort about one file
-_COLUMNS = ("file", "status", "kind", "new", "corrected", "unchanged", "rejected")
 
 
 class Kind(StrEnum):
@@ -41,7 +40,7 @@ def ingest(
         bool, typer.Option("--dry-run", help="Show how each file would be read, and change nothing.")
     ] = False,
     kind: Annotated[
-        Kind | None, typer.Option(help="Load only this kind. Default: found from the columns.")
+        Kind | None, typer.Option("--kind", metavar="KIND", help=f"Load only one of: {', '.join(Kind)}.")
     ] = None,
     profile: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A TOML profile that says how to read the files.")
@@ -90,23 +89,22 @@ def ingest(
         load_profile(profile)  # one error, not one for each file
     if absent := [path for path in paths if not path.exists()]:
         raise InputError(f"There is no file or folder {absent[0]}.")
-    if not find_files(paths):
+    if not (files := find_files(paths)):
         raise InputError(f"There are no quote files in {', '.join(map(str, paths))}.")
     lake = Lake(Store(store))
     options = IngestOptions(load_settings(lake.store).ingest, profile, overrides, dry_run, on_wait=say)
 
     results = []
-    for result in ingest_paths(lake, paths, options):
+    for result in _with_progress(ingest_paths(lake, paths, options), 1 if dry_run else len(files)):
         if dry_run and format == Format.TABLE:
-            _show_reading(result)
-        tell(result, dry_run=dry_run)
-        if dry_run and format == Format.TABLE and result.findings.tables:
-            _show_profile(result, options.profile_for(Path(result.file), lake.store.root).under(overrides))
+            show_dry_run(result, options.profile_for(Path(result.file), lake.store.root).under(overrides))
+        else:
+            tell(result, assumptions=len(files) <= MANY_FILES, stored=not dry_run)
         results.append(result)
-    status = exit_status(results)
-    if len(results) > 1 or results[0].status != "refused" or format != Format.TABLE:
-        print_results(results, format, title="Dry run: nothing was stored." if dry_run else None)
-    if not dry_run and status != 2 and lake.last_batch():
+    status = REFUSED if all(result.status == "skipped" for result in results) else exit_status(results)
+    if len(results) > 1 or status != REFUSED or format != Format.TABLE:
+        print_results(results, format, dry_run=dry_run)
+    if not dry_run and status != REFUSED and lake.last_batch():
         from flows.publishing import publish_and_tell
 
         status = status if publish_and_tell(lake.store) else INCOMPLETE
@@ -126,59 +124,10 @@ def _pairs(flag: str, shape: str, items: list[str] | None, *, from_right: bool =
     return pairs
 
 
-def tell(result: FileResult, *, dry_run: bool = False) -> None:
-    """On stderr: why a file was not loaded, or its rejected rows, its warnings and what was assumed."""
-    from warehouse.ingest.results import place
+def _with_progress(results: Iterable[FileResult], files: int) -> Iterable[FileResult]:
+    if files == 1 or not sys.stderr.isatty():
+        return results
+    from rich.console import Console
+    from rich.progress import track
 
-    if result.status in ("refused", "skipped"):
-        say(f"{result.status.capitalize()}: {result.message}")
-    notes = [(note.level, note.sheet, note.line, note.message) for note in result.notes]
-    rejections = [("rejected", row.sheet, row.line, row.reason) for row in result.findings.rejections]
-    for level, label, view in (
-        ("assumption", "Note", "ingest_notes"),
-        ("warning", "Warning", "ingest_notes"),
-        ("rejected", "Rejected", "rejected_rows"),
-    ):
-        entries = [entry[1:] for entry in (*notes, *rejections) if entry[0] == level]
-        for sheet, line, message in entries[:_SHOWN]:
-            say(f"{label}: {place(result.file, sheet, line)}: {message}")
-        if len(entries) > _SHOWN:
-            where = "" if dry_run else f' All are in: tranchery sql "FROM {view}"'
-            say(f"{label}: {result.file}: and {len(entries) - _SHOWN:,} more.{where}")
-
-
-def print_results(results: list[FileResult], format: Format, title: str | None = None) -> None:
-    """A row for each kind in each file. A file's rejected rows are counted on its first."""
-    rows: list[tuple[Any, ...]] = []
-    for result in results:
-        status = "readable" if title and result.status == "loaded" else result.status.value
-        kinds: list[tuple[Any, ...]] = [(kind, *counts) for kind, counts in result.counts.items()]
-        for position, counts in enumerate(kinds or [(None, 0, 0, 0)]):
-            rows.append((result.file, status, *counts, 0 if position else result.rejected))
-    print_table(_COLUMNS, rows, format, title=title)
-
-
-def _show_reading(result: FileResult) -> None:
-    from warehouse.ingest.results import listing, place
-
-    for table in result.findings.tables:
-        found = f": {listing(table.kinds)}" if table.kinds else ""
-        columns = table.columns
-        if len(columns) > 40:
-            columns = [*columns[:36], (f"... {len(columns) - 38} more", "", ""), *columns[-2:]]
-        shown = [(header or "(no header)", first[:30], meaning) for header, first, meaning in columns]
-        title = place(result.file, table.sheet, table.line) + found
-        print_table(("column", "first value", "read as"), shown, Format.TABLE, title=title)
-        print(f"Missing: {', '.join(table.missing)}\n" if table.missing else "", flush=True)
-    for kind, rows in result.first_rows.items():
-        names = [name for name in rows[0] if any(row[name] is not None for row in rows)]
-        print_table(
-            names, [[row[name] for name in names] for row in rows], Format.TABLE, title=f"First {kind} rows"
-        )
-        print(flush=True)
-
-
-def _show_profile(result: FileResult, profile: Profile) -> None:
-    from warehouse.ingest.starter import starter_profile
-
-    print(f"\n{printable(starter_profile(result, profile))}\n", flush=True)
+    return track(results, "Reading files", total=files, console=Console(stderr=True), transient=True)

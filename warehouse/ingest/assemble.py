@@ -8,6 +8,7 @@ import numpy as np
 from warehouse.ingest import checks, families, quotes, tranches
 from warehouse.ingest.cells.dates import parse_date
 from warehouse.ingest.columns import IGNORED, Source, read_columns
+from warehouse.ingest.conventions import Conventions
 from warehouse.ingest.given import Given, read_given, title_terms
 from warehouse.ingest.headings import Heading
 from warehouse.ingest.layout import UNKNOWN, Block, find_blocks
@@ -34,7 +35,7 @@ def read_table(table: Table, profile: Profile, file_name: str, findings: Finding
     titles = title_terms(table, profile.date_order)
     blocks, reading = _understand(table, profile, given, titles, findings)
     used = list(dict.fromkeys(source for block in blocks for source in block.sources.values()))
-    parser = TableParser(table, used, profile, findings)
+    parser = TableParser(Conventions(table, used, profile, findings))
     kinds = [
         _gather([b for b in blocks if b.kind == kind], table, parser, findings) for kind in reading.kinds
     ]
@@ -43,6 +44,7 @@ def read_table(table: Table, profile: Profile, file_name: str, findings: Finding
         families.find_tenors(rows)
         reading.missing += [name for name in _missing(rows) if name not in reading.missing]
     if reading.missing:
+        reading.missing += ["running_bp"] * any(map(tranches.lacks_coupons, kinds))
         raise _lacking(reading)
     while kinds:
         rows = kinds.pop(0)
@@ -117,7 +119,7 @@ def _gather(blocks: list[Block], table: Table, parser: TableParser, findings: Fi
         headings.setdefault(str(source.heading.field), []).append(source.heading)
     rows = Rows(blocks[0].kind, stack(parts), table, headings, findings)
     if gaps:
-        rows.assume("gaps", f"{counted(gaps, 'place')} for {rows.kind} quotes had none, and gave no row.")
+        rows.assume("gaps", f"{counted(gaps, f'blank {rows.kind} quote')} passed over.")
     return rows
 
 
@@ -151,7 +153,12 @@ def _parse_block(
             keep &= ~_reject_unreadable(source, parsed.errors, own, table, findings, alone=not block.terms)
     for name, value in block.terms.items():
         implied.append(
-            (name, constant(parse_date(value, parser.date_order) if name == "date" else value, count))
+            (
+                name,
+                constant(
+                    parse_date(value, parser.conventions.date_order) if name == "date" else value, count
+                ),
+            )
         )
     for name, column in implied:
         if name in FIELDS_OF[block.kind]:
@@ -193,7 +200,7 @@ def _supply(rows: Rows, given: list[Given], titles: dict[str, tuple[Any, str]]) 
 def _set(rows: Rows, item: Given) -> None:
     name, frame = str(item.heading.field), rows.frame
     if name in ("running", "coupon"):
-        if (name == "running", rows.kind) in ((False, "tranche"), (True, "index"), (True, "bonds")):
+        if (name == "running") != (rows.kind == "tranche"):
             return  # an index's coupon is not its tranches'
         name = "coupon"  # what is set is never a par spread
     blank = ~rows.has(name)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cached_property
 from typing import TypeVar
 
@@ -14,7 +15,7 @@ from warehouse.ingest.cells.securities import index_terms
 from warehouse.ingest.headings import Heading, read_heading, read_name_heading
 from warehouse.ingest.profile import Profile
 from warehouse.ingest.readers.grid import Column
-from warehouse.ingest.results import Findings, Refusal, listing
+from warehouse.ingest.results import Findings, Refusal
 from warehouse.ingest.tables import Table
 from warehouse.ingest.vocabulary import MEASURES, QUOTES
 
@@ -51,13 +52,15 @@ def same_header(text: str) -> str:
 
 
 def read_columns(table: Table, profile: Profile, given: set[str], findings: Findings) -> list[Source]:
-    _warn_of_absent_headers(table, profile, findings)
+    _warn_of_misspelt_headers(table, profile, findings)
     sources = []
     for header, column in zip(table.headers, table.body.columns, strict=True):
         if swaps := _entry(profile.replace, header):
             column = column.rewrite(lambda text, swaps=swaps: swaps.get(text, text))  # type: ignore[misc]
         stated = _stated_heading(header, profile)
         source = Source(stated or read_heading(header), column)
+        if table.body.hides_percent and "%" in header and not stated:  # 0.31 may have been shown as 31%
+            source = source.meaning(source.heading.field, unit=Unit.UNKNOWN)
         if header or source.sample:
             sources.append(source if stated else _by_content(source))
     sources = _names_across(_unlabelled_keys(sources, given), profile)
@@ -68,13 +71,17 @@ def _entry(entries: Mapping[str, T], header: str) -> T | None:
     return next((value for name, value in entries.items() if same_header(name) == same_header(header)), None)
 
 
-def _warn_of_absent_headers(table: Table, profile: Profile, findings: Findings) -> None:
-    present = set(map(same_header, table.headers))
-    units = [name for name in profile.units if read_heading(name).field not in MEASURES]
-    named = [*profile.columns, *profile.ignore, *profile.replace, *units]
-    if absent := [repr(name) for name in named if same_header(name) not in present]:
-        message = f"The options or the profile name {listing(absent)}, but there is no such column."
-        findings.warn("no_such_column", message, table.body.sheet)
+def _warn_of_misspelt_headers(table: Table, profile: Profile, findings: Findings) -> None:
+    """One profile may serve several files, so a header that is merely absent is no fault."""
+    present = {same_header(header): header for header in table.headers}
+    units = [name for name in profile.units if name not in MEASURES]
+    named = {
+        same_header(name): name for name in (*profile.columns, *profile.ignore, *profile.replace, *units)
+    }
+    for name in named.keys() - present.keys():
+        for near in get_close_matches(name, present.keys() - named.keys(), n=1, cutoff=0.75):
+            message = f"There is no column {named[name]!r}. Was {present[near]!r} meant?"
+            findings.warn("no_such_column", message, table.body.sheet)
 
 
 def _stated_heading(header: str, profile: Profile) -> Heading | None:
@@ -134,7 +141,11 @@ def _by_content(source: Source) -> Source:
             return source.meaning(next((field for field in fields if source.mostly(_fits(field))), None))
         case "instrument" if source.mostly(index_terms):
             return source.meaning("index_name", rank=30)
-        case "quote" if not source.mostly(lambda text: re.search("[0-9]", text)) and source.sample:
+        case "quote" if (
+            source.sample
+            and (heading.rank or not heading.terms)
+            and not re.search("[0-9]", "".join(source.sample))
+        ):
             return source.meaning("ticker" if terms.fold(heading.text) == "cds" else None, rank=60)
     return source
 
@@ -221,14 +232,14 @@ def _split_cells(source: Source) -> list[Source]:
     if source.heading.field not in QUOTES or source.heading.side:
         return [source]
     parts = []
-    if source.column.matches(r"[0-9%s] ?\+ ?[0-9]").any():
+    if source.column.contains("+") and source.column.matches(r"[0-9%s] ?\+ ?[0-9]").any():
         upfront, running, rest = _cut(source.column, _UPFRONT_AND_RUNNING, r"\1", r"\2bp")
         parts = [
             *_split_cells(Source(replace(source.heading, field="upfront", unit=Unit.PCT), upfront)),
             Source(replace(source.heading, field="coupon", unit=Unit.BP), running),
         ]
         source = Source(source.heading, rest)
-    if source.column.matches(r"^[^/ ]*[0-9%ps] ?/ ?[-(0-9]").any():
+    if source.column.contains("/") and source.column.matches(r"^[^/ ]*[0-9%ps] ?/ ?[-(0-9]").any():
         bid, ask, rest = _cut(source.column, _TWO_WAY, r"\1", r"\2")
         parts += [
             Source(replace(source.heading, side=side), cells) for side, cells in (("bid", bid), ("ask", ask))

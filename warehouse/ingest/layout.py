@@ -10,7 +10,7 @@ from warehouse.ingest.cells.securities import index_terms, is_index
 from warehouse.ingest.cells.terms import WHOLE_INDEX, accepts, parse_tranche
 from warehouse.ingest.columns import IGNORED, Source
 from warehouse.ingest.readers.grid import Column, Mask
-from warehouse.ingest.results import NoQuotes, Refusal, listing
+from warehouse.ingest.results import NoQuotes, Refusal, StaticData, listing
 from warehouse.ingest.vocabulary import FIELDS_OF, MEASURES, QUOTES
 
 UNKNOWN = "unknown"
@@ -215,16 +215,19 @@ def _constituents(shared: list[Source], blocks: list[Block], table: _Evidence) -
     return [Block("constituents", slots, {"ticker": b.terms["ticker"]}) for b in names if "ticker" in b.terms]
 
 
-def _no_quotes(sources: list[Source], table: _Evidence) -> Refusal:
+def _no_quotes(sources: list[Source], table: _Evidence) -> NoQuotes:
     unknown = [
         s.heading.text for s in sources if s.heading.field is None and s.heading.text and s.holds_numbers()
     ]
-    if "bond_id" in table.down and "date" not in table.down:
-        return NoQuotes("these are bonds' terms, with no prices. A profile's [join] adds them to the prices.")
+    is_of_names = table.down & {"ticker", "index_name"} and not unknown and len(sources) > 1
+    if (is_of_names or "bond_id" in table.down) and not table.down & {"date", "tenor"}:
+        return StaticData(
+            "these are terms, with no quotes. A profile's [join] can add them to a file of quotes."
+        )
     if not unknown:
         headers = listing([repr(source.heading.text) for source in sources], 6)
-        return NoQuotes(f"there are no quotes among the columns {headers}.")
-    return Refusal(
+        return NoQuotes(f"there is no spread, upfront, price or rate among the columns {headers}.")
+    return NoQuotes(
         f"no column is known to be a quote. There are numbers under {listing(map(repr, unknown))}. Say what "
         f"they are, as in --column '{unknown[0]}=spread_bp' (or upfront_pct, price or rate_pct)."
     )

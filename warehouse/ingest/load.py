@@ -7,7 +7,7 @@ from pathlib import Path
 from cdo_models.errors import InputError
 from warehouse.ingest.arrival import identify, valid_text
 from warehouse.ingest.profile import IngestOptions
-from warehouse.ingest.results import FileResult, Findings, NoQuotes, Refusal, Status, place
+from warehouse.ingest.results import FileResult, Findings, Refusal, StaticData, Status, place
 from warehouse.lake import Lake
 from warehouse.store import StoreError
 
@@ -43,7 +43,7 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def ingest_paths(lake: Lake, paths: Iterable[Path], options: IngestOptions) -> Iterator[FileResult]:
-    """Each file in turn. Among several, one that holds no quotes is skipped and not refused."""
+    """Each file in turn. Among several, one of static data is skipped and not refused."""
     paths = list(paths)
     files = find_files(paths)
     for file in files:
@@ -73,7 +73,9 @@ def ingest_file(
     except StoreError:
         raise
     except Refusal as refusal:
-        status = Status.SKIPPED if isinstance(refusal, NoQuotes) and not must_have_quotes else Status.REFUSED
+        status = (
+            Status.SKIPPED if isinstance(refusal, StaticData) and not must_have_quotes else Status.REFUSED
+        )
         message = f"{place(shown, refusal.sheet, refusal.line)}: {refusal}"
     except InputError as error:
         status, message = Status.REFUSED, f"{shown}: {error}"

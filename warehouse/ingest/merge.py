@@ -19,7 +19,12 @@ def to_arrow(kind: str, frame: pd.DataFrame) -> pa.Table:
         column = frame[field.name].values
         if isinstance(column, pd.Categorical):
             values = pa.array(list(column.categories), field.type)
-            columns[field.name] = values.take(pa.array(column.codes, mask=column.codes < 0))
+            codes = pa.array(column.codes, mask=column.codes < 0)
+            columns[field.name] = (
+                pa.DictionaryArray.from_arrays(codes, values)
+                if len(values)
+                else pa.nulls(len(codes), field.type)
+            )
         else:
             columns[field.name] = pa.array(column, field.type, from_pandas=True)
     return pa.table(columns)
@@ -35,20 +40,22 @@ def changes(
         if not held.num_rows:
             yield rows, Counts(new=rows.num_rows)
             continue
+        rows = rows.cast(pa.schema([KINDS[kind].schema.field(name) for name in rows.column_names]))
         if kind == "cds":
             rows = _unless_outranked(rows, held, file, settings, findings)
         yield _compare(kind, rows, held)
 
 
 def _months(kind: str, frame: pd.DataFrame) -> Iterator[pa.Table]:
+    table = to_arrow(kind, frame)
     if "date" not in KINDS[kind].key:
-        yield to_arrow(kind, frame)
+        yield table
         return
     dates = frame["date"].array
     months = np.array([12 * day.year + day.month for day in dates.categories], np.int16)[dates.codes]
     order = np.argsort(months, kind="stable")
     for places in np.split(order, np.flatnonzero(np.diff(months[order])) + 1):
-        yield to_arrow(kind, frame.iloc[places])
+        yield table.take(places)
 
 
 def _matching(rows: pa.Table, held: pa.Table, key: list[str]) -> pa.Table:

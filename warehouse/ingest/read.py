@@ -60,9 +60,9 @@ def _read_grids(path: Path, profile: Profile, settings: IngestSettings, findings
                 if count > 1 and sheet:
                     refusal.args = (f"{refusal} To read one sheet alone, use --sheet.",)
                 raise
-            passed_over.append(refusal)
+            passed_over.insert(len(passed_over) if is_empty else 0, refusal)
             if not is_empty:
-                findings.assume("sheet_skipped", f"Not read: {refusal}", sheet)
+                findings.warn("sheet_skipped", f"This sheet was not read: {refusal}", sheet)
     if len(passed_over) == count:
         raise (
             passed_over[0] if passed_over else NoQuotes("there are no quotes of a kind that Tranchery uses.")

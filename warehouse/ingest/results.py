@@ -20,7 +20,11 @@ class Refusal(InputError):
 
 
 class NoQuotes(Refusal):
-    """A table that holds nothing like a quote. In a folder or a workbook it is passed over."""
+    """A table in which no quote was found. Beside a table that has some, it is passed over with a warning."""
+
+
+class StaticData(NoQuotes):
+    """Terms of names or bonds, as vendors send beside their quotes. In a folder, that is no fault."""
 
 
 class Status(StrEnum):

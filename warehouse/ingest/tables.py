@@ -60,8 +60,8 @@ def _without_padding(grid: Grid) -> Grid:
     """Drop blank lines, and rules drawn with dashes."""
     content = np.zeros(len(grid.lines), bool)
     for column in sorted(grid.columns, key=lambda column: len(column.values)):
-        if (rest := np.flatnonzero(~content)).size:
-            content[rest] = ~column.take(rest).matches(r"^[-=_+:|` ]*$")
+        if not content.all():
+            content |= ~column.matches(r"^[-=_+:|` ]*$")
     return grid if content.all() else grid.take(content)
 
 
@@ -115,7 +115,7 @@ def _header_row(rows: list[list[str]]) -> int:
         return (dated or candidates)[0]
     if labels[0] and _named_fields(rows[0]):
         return 0
-    raise Refusal(
+    raise NoQuotes(
         'no line looks like a header. Name the columns in a profile: header = ["date", "ticker", ...].'
     )
 
@@ -153,9 +153,8 @@ def _wordy_rows(grid: Grid) -> Mask:
     """The rows with no figure in them. Few columns need looking at before no row is left."""
     wordy = np.ones(len(grid.lines), bool)
     for column in sorted(grid.columns, key=lambda column: len(column.values)):
-        rows = np.flatnonzero(wordy)
-        part = column.take(rows)
-        wordy[rows] = ~part.matches(_FIGURE) | part.matches(r"^[0-9]{1,2}%? ?- ?[0-9]{1,3} ?%?$")
+        part = column.take(wordy)
+        wordy[wordy.copy()] = ~part.matches(_FIGURE) | part.matches(r"^[0-9]{1,2}%? ?- ?[0-9]{1,3} ?%?$")
     return wordy
 
 

@@ -59,6 +59,13 @@ def _running_as_par_spread(rows: Rows) -> None:
     assign(rows, {"coupon": ~is_quote}, "running")
 
 
+def lacks_coupons(rows: Rows) -> bool:
+    """An early sign, so that one message can ask for all that is missing."""
+    if rows.kind != "tranche" or "upfront" not in rows or "running" in rows or "coupon" in rows:
+        return False
+    return not np.isin(rows.figures("spread")[rows.has("upfront")], STANDARD_COUPONS_BP).any()
+
+
 def _coupons(rows: Rows) -> np.ndarray:
     coupon, spread = rows.figures("coupon"), rows.figures("spread")
     lacking = rows.has("upfront") & np.isnan(coupon)

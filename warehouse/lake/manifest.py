@@ -1,7 +1,7 @@
 """The record of one load. Writing it is what makes the load's Parquet files part of the lake."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
@@ -43,7 +43,8 @@ class Batch:
         return self.rows("notes")
 
     def to_json(self) -> str:
-        return json.dumps({"format": FORMAT, **asdict(self)}, default=lambda day: day.isoformat())
+        record = {"format": FORMAT, **vars(self), "parts": [vars(part) for part in self.parts]}
+        return json.dumps(record, default=lambda day: day.isoformat())
 
 
 def read_manifest(path: Path) -> Batch:

@@ -22,6 +22,7 @@ _SCHEMAS = {
     "notes": arrow_schema(NOTES),
     **{name: kind.schema for name, kind in KINDS.items()},
 }
+_STEPPING = ("date", "quote_id", "line", "batch", "ingested_at")  # constant, or rising in small steps
 # The store's lock keeps other processes out, but lets in every thread of this one.
 _ONE_THREAD = threading.Lock()
 
@@ -47,19 +48,26 @@ class BatchWriter:
         }
         columns = dict(zip(rows.column_names, rows.columns, strict=True))
         columns["quote_id"] = pa.array(np.arange(first_id, first_id + rows.num_rows))
-        schema = _SCHEMAS[name]
-        for field in schema:
-            if field.name not in columns:
-                columns[field.name] = pa.repeat(pa.scalar(stamps.get(field.name), field.type), rows.num_rows)
-        table = pa.table([columns[field.name] for field in schema], schema=schema)
-
-        dates = tuple(sorted(pc.unique(table["date"]).to_pylist())) if "date" in schema.names else ()
+        table = pa.table(
+            {
+                field.name: _typed(columns[field.name], field.type)
+                if field.name in columns
+                else _repeated(stamps.get(field.name), field.type, rows.num_rows)
+                for field in _SCHEMAS[name]
+            }
+        )
+        dates = tuple(sorted(pc.unique(table["date"]).to_pylist())) if "date" in columns else ()
         folder = f"{name}/month={dates[0]:%Y-%m}" if dates else name
         part = Part(name, f"{folder}/{self._number:08d}.parquet", table.num_rows, dates)
-        repetitive = [field.name for field in schema if field.type in (pa.string(), pa.date32())]
         with atomic_path(self._lake.store.lake / part.path) as draft:
             pq.write_table(
-                table, draft, compression="zstd", use_dictionary=repetitive, write_statistics=False
+                table,
+                draft,
+                compression="zstd",
+                use_dictionary=[field.name for field in _SCHEMAS[name] if field.type == pa.string()],
+                column_encoding={c: "DELTA_BINARY_PACKED" for c in _STEPPING if c in table.column_names},
+                write_statistics=False,
+                store_schema=False,  # so that text is read back as text, however it was held here
             )
         self._parts.append(part)
 
@@ -83,6 +91,19 @@ class BatchWriter:
         )
         write_atomically(self._lake.manifest_path(self._number), batch.to_json())
         return batch
+
+
+def _typed(column: pa.ChunkedArray, type: pa.DataType) -> pa.ChunkedArray:
+    """Text may stay dictionary-encoded, which Parquet writes without hashing it again."""
+    return column if type == pa.string() and pa.types.is_dictionary(column.type) else column.cast(type)
+
+
+def _repeated(value: object, type: pa.DataType, count: int) -> pa.Array:
+    if value is None:
+        return pa.nulls(count, type)
+    if type == pa.string():
+        return pa.DictionaryArray.from_arrays(np.zeros(count, np.int8), [value])
+    return pa.repeat(pa.scalar(value, type), count)
 
 
 @contextmanager

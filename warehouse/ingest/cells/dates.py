@@ -42,6 +42,13 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 
 def date_readings(text: str) -> dict[str, date]:
     """The date under each order of day, month and year that gives one. A plain date has all three."""
+    if (
+        len(text) == 10
+        and text[4] == text[7] == "-"
+        and text.isascii()
+        and text.replace("-", "", 2).isdigit()
+    ):
+        return _in_any_order(_date(text[:4], text[5:7], text[8:]))  # by far the most common
     plain = unicodedata.normalize("NFKD", text.replace("\u2013", "-")).encode("ascii", "ignore").decode()
     plain = _TIME.sub("", _WEEKDAY.sub("", plain.lower()))
     if numbers := _NUMBERS.fullmatch(plain):

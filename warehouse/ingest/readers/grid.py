@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 from typing import SupportsIndex
 
@@ -18,7 +19,7 @@ Mask = NDArray[np.bool_]
 
 _PADDING = " \t\r\n\u00a0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff\x1a"
 _KEPT_AS_TEXT = r"^(?:=\"(.*)\"|'([-+=@0-9].*))$"  # a spreadsheet's two ways to stop a cell being interpreted
-_FEW = 500_000
+_FEW = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Column:
     def from_chunks(cls, chunks: Sequence[pa.DictionaryArray]) -> "Column":
         values = pa.concat_arrays([chunk.dictionary for chunk in chunks] or [pa.array([], pa.string())])
         values = pc.utf8_trim(values, _PADDING)
-        if pc.any(pc.or_(pc.starts_with(values, "="), pc.starts_with(values, "'"))).as_py():
+        if any(map(cls(np.zeros(0, int), values).contains, "='")):
             values = pc.replace_substring_regex(values, _KEPT_AS_TEXT, r"\1\2")
         places = np.arange(len(values), dtype=np.int32)
         if len(values) < _FEW:  # more are prices, which do not recur enough to repay the search
@@ -53,6 +54,7 @@ class Column:
     def take(self, rows: Positions | Mask | slice) -> "Column":
         return Column(self.codes[rows], self.values)
 
+    @cached_property
     def used(self) -> Positions:
         """The places in ``values`` that some row points to."""
         seen = np.zeros(len(self.values), bool)
@@ -60,15 +62,23 @@ class Column:
         return np.flatnonzero(seen)
 
     def spellings(self, most: int | None = None) -> list[str]:
-        return [text for text in self.values.take(self.used()[:most]).to_pylist() if text]
+        return [text for text in self.values.take(self.used[:most]).to_pylist() if text]
+
+    def contains(self, sign: str) -> bool:
+        """Whether any spelling, used or not, has an ASCII character: far quicker than a pattern."""
+        return bool((np.frombuffer(self.values.buffers()[2] or b"", np.uint8) == ord(sign)).any())
 
     def matches(self, pattern: str) -> Mask:
         if len(self.codes) < len(self.values):
             return np.asarray(pc.match_substring_regex(self.values.take(self.codes), pattern))
-        return np.asarray(pc.match_substring_regex(self.values, pattern))[self.codes]
+        return self._by_row(pc.match_substring_regex(self.values, pattern))
 
     def filled(self) -> Mask:
-        return np.asarray(pc.not_equal(self.values, ""))[self.codes]
+        return self._by_row(pc.not_equal(self.values, ""))
+
+    def _by_row(self, verdicts: pa.Array) -> Mask:
+        mask = np.asarray(verdicts)
+        return mask[self.codes] if mask.any() and not mask.all() else np.full(len(self.codes), mask.any())
 
     def equals(self, other: "Column") -> bool:
         return self is other or self.values.take(self.codes).equals(other.values.take(other.codes))
@@ -87,6 +97,7 @@ class Grid:
     separator: str | None = None  # None where numbers came as numbers
     widths: Positions | None = None  # how many cells each line had, where they differ
     header: list[str] | None = None  # where it is not one of the rows
+    hides_percent: bool = False  # a workbook whose cells' formats could not be read
 
     def row(self, row: SupportsIndex) -> list[str]:
         return [column[row] for column in self.columns]

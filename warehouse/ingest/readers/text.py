@@ -115,7 +115,7 @@ def _read_regular(path: Path, encoding: str, separator: str, head: list[str]) ->
         return None
     top = _read_any(head, separator)
     names = [str(number) for number in range(len(top.columns))]
-    text = pa.dictionary(pa.int32(), pa.string())
+    types = dict(zip(names, map(_type_to_read, top.columns), strict=True))
     chunks = [[pa.DictionaryArray.from_arrays(column.codes, column.values)] for column in top.columns]
     try:
         with pyarrow.csv.open_csv(
@@ -124,20 +124,30 @@ def _read_regular(path: Path, encoding: str, separator: str, head: list[str]) ->
                 skip_rows=len(head), column_names=names, encoding=encoding, block_size=1 << 22
             ),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, text)),
+            pyarrow.csv.ConvertOptions(column_types=types),
         ) as reader:
             for batch in reader:
                 for column, chunk in zip(chunks, batch.columns, strict=True):
-                    column.append(_narrowed(chunk))
+                    column.append(_compact(chunk))
     except pa.ArrowInvalid:
         return None
     columns = [Column.from_chunks(chunks.pop(0)) for _ in names]
-    if any(b"\n" in bytes(column.values.buffers()[2] or b"") for column in columns):
+    if any(column.contains("\n") for column in columns):
         return None
     widths = np.full(len(columns[0].codes), len(names), np.int16)
     widths[: len(head)] = np.asarray(top.widths)
     return Grid(columns, np.arange(1, len(widths) + 1, dtype=np.int32), separator=separator, widths=widths)
 
 
-def _narrowed(chunk: pa.DictionaryArray) -> pa.DictionaryArray:
+def _type_to_read(head: Column) -> pa.DataType:
+    """Prices seldom recur, so looking for repeats among them would only cost time."""
+    is_prices = head.matches(r"^-?[0-9]+[.,][0-9]+$").mean() > 0.8 and len(head.values) > 0.8 * len(
+        head.codes
+    )
+    return pa.string() if is_prices else pa.dictionary(pa.int32(), pa.string())
+
+
+def _compact(chunk: pa.Array) -> pa.DictionaryArray:
+    if chunk.type == pa.string():
+        return pa.DictionaryArray.from_arrays(np.arange(len(chunk), dtype=np.int32), chunk)
     return chunk.cast(pa.dictionary(pa.int16(), pa.string())) if len(chunk.dictionary) < 2**15 else chunk

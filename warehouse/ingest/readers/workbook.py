@@ -24,9 +24,7 @@ def read_workbook(path: Path, sheet: str | None, findings: Findings) -> list[Gri
         shown_as_percent = _survey(path)
         with path.open("rb") as file:  # by content, since a name's ending often lies
             book = CalamineWorkbook.from_filelike(file)
-        return [
-            _grid(book, name, shown_as_percent.get(name, set())) for name in _chosen(book, sheet, findings)
-        ]
+        return [_grid(book, name, shown_as_percent.get(name)) for name in _chosen(book, sheet, findings)]
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
         raise Refusal(f"this workbook is damaged, unfinished or locked by a password ({error}).") from None
 
@@ -46,18 +44,23 @@ def _chosen(book: CalamineWorkbook, sheet: str | None, findings: Findings) -> li
     return [about.name for about in sheets if about.visible == SheetVisibleEnum.Visible]
 
 
-def _grid(book: CalamineWorkbook, name: str, percent: set[tuple[int, int]]) -> Grid:
+def _grid(book: CalamineWorkbook, name: str, percent: set[tuple[int, int]] | None) -> Grid:
     sheet = book.get_sheet_by_name(name)
     cells = sheet.to_python(skip_empty_area=False)
     rows = [
-        [_text(value, (row, column) in percent) for column, value in enumerate(values)]
+        [_text(value, (row, column) in (percent or ())) for column, value in enumerate(values)]
         for row, values in enumerate(cells)
     ]
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
         if left == right and top < len(rows) and left < len(rows[top]):  # one date or name beside many rows
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left]
-    return Grid(columns_of([rows]), np.arange(1, len(rows) + 1, dtype=np.int32), sheet=name)
+    return Grid(
+        columns_of([rows]),
+        np.arange(1, len(rows) + 1, dtype=np.int32),
+        sheet=name,
+        hides_percent=percent is None,
+    )
 
 
 def _text(value: object, as_percent: bool) -> str:

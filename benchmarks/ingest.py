@@ -1,0 +1,110 @@
+"""Times the load of synthetic CDS quotes against ``pandas.read_csv`` on the same file.
+
+    python benchmarks/ingest.py [ROWS ...]        default: 1,000,000 and 10,000,000
+
+A load is all of ``ingest_file``: hashing, reading, checking, writing Parquet and keeping the original.
+Each measurement has a process of its own, so that its peak memory is its own. Imports are not timed.
+"""
+
+import argparse
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from warehouse.ingest import commit  # noqa: F401  (loaded on first use otherwise, inside the timing)
+from warehouse.ingest.load import ingest_file
+from warehouse.ingest.profile import IngestOptions
+from warehouse.lake import Lake
+from warehouse.store import Store
+
+TENORS = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"]
+DATES = 1250
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    peak_mb: float
+
+
+def write_quotes(path: Path, rows: int) -> None:
+    """Five years of as many names as it takes, each spread a random walk to four decimals."""
+    random = np.random.default_rng(1)
+    names = max(1, rows // (DATES * len(TENORS)))
+    levels = np.outer(random.lognormal(4.5, 0.8, names), np.linspace(0.4, 1.4, len(TENORS)))
+    tickers = pa.array(np.repeat([f"NAME{number:04d}" for number in range(names)], len(TENORS)))
+    with path.open("wb") as file:
+        file.write(b"date,ticker,currency,tenor,spread_bp,recovery_pct\n")
+        for day in pd.bdate_range("2020-01-01", periods=DATES):
+            levels *= np.exp(random.normal(0, 0.02, (names, 1)))
+            columns = [
+                pa.repeat(day.date(), levels.size),
+                tickers,
+                pa.repeat("USD", levels.size),
+                pa.array(TENORS * names),
+                pa.array(levels.ravel().round(4)),
+                pa.repeat(40, levels.size),
+            ]
+            options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+            pyarrow.csv.write_csv(pa.table(columns, names=list("abcdef")), file, options)
+
+
+def read_with_pandas(path: Path) -> int:
+    return len(pd.read_csv(path))
+
+
+def load(path: Path) -> int:
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        return ingest_file(Lake(Store(Path(folder))), path, IngestOptions()).counts["cds"].new
+
+
+def measure(work: Callable[[Path], int], path: Path) -> tuple[int, Cost]:
+    start, cpu_start = time.perf_counter(), time.process_time()
+    rows = work(path)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e6 / 1024
+    )
+    return rows, Cost(time.perf_counter() - start, time.process_time() - cpu_start, peak)
+
+
+def in_new_process(work: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("rows", type=int, nargs="*", default=[1_000_000, 10_000_000])
+    parser.add_argument("--repeats", type=int, default=3, help="the quickest of this many is reported")
+    arguments = parser.parse_args()
+    print("      rows  file MB  read_csv s  ingest s  ratio  CPU ratio  read_csv MB  ingest MB")
+    for size in arguments.rows:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "synthetic_cds.csv"
+            in_new_process(write_quotes, path, size)
+            (rows, theirs), (loaded, ours) = (
+                min(in_new_process(measure, work, path) for _ in range(arguments.repeats))
+                for work in (read_with_pandas, load)
+            )
+            if loaded != rows:
+                raise SystemExit(f"Only {loaded:,} of {rows:,} rows were loaded.")
+            print(
+                f"{rows:10,}  {path.stat().st_size / 1e6:7.0f}  {theirs.seconds:10.2f}  {ours.seconds:8.2f}  "
+                f"{ours.seconds / theirs.seconds:5.1f}  {ours.cpu_seconds / theirs.cpu_seconds:9.1f}  "
+                f"{theirs.peak_mb:11.0f}  {ours.peak_mb:9.0f}"
+            )
+
+
+if __name__ == "__main__":
+    main()

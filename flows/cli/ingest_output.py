@@ -1,0 +1,107 @@
+"""What ``ingest`` prints: messages about each file on stderr, tables on stdout."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from flows.cli.options import Format
+from flows.cli.output import print_table, printable, say
+from warehouse.ingest.results import FileResult, Status, counted, listing, place
+
+if TYPE_CHECKING:
+    from warehouse.ingest.profile import Profile
+
+MANY_FILES = 20  # beyond this, a table shows totals
+_SHOWN = 10  # messages of one sort about one file
+_SHOWN_COLUMNS = 40
+_COLUMNS = ("file", "status", "kind", "new", "corrected", "unchanged", "rejected")
+
+
+def tell(result: FileResult, *, assumptions: bool = False, stored: bool = True) -> None:
+    """Why a file was not loaded; or its warnings and rejected rows and, if asked for, what was assumed."""
+    if result.status in (Status.REFUSED, Status.SKIPPED):
+        say(f"{result.status.capitalize()}: {result.message}")
+    assumed = [note for note in result.notes if note.level == "assumption"]
+    if assumptions and assumed:
+        say(f"Assumed in {result.file}:")
+        sheets = {note.sheet for note in assumed}
+        lines = [
+            (place("", n.sheet if len(sheets) > 1 else None, n.line).strip(), n.message) for n in assumed
+        ]
+        _say_some(
+            [f"  {where}{': ' * bool(where)}{text}" for where, text in lines], stored and "ingest_notes"
+        )
+    warnings = [note for note in result.notes if note.level == "warning"]
+    _say_some(
+        [f"Warning: {place(result.file, note.sheet, note.line)}: {note.message}" for note in warnings],
+        stored and "ingest_notes",
+    )
+    _say_some(
+        [f"Rejected: {place(result.file, r.sheet, r.line)}: {r.reason}" for r in result.findings.rejections],
+        stored and "rejected_rows",
+    )
+
+
+def _say_some(messages: list[str], view: str | bool) -> None:
+    for message in messages[:_SHOWN]:
+        say(message)
+    if len(messages) > _SHOWN:
+        say(
+            f"  ... and {len(messages) - _SHOWN:,} more" + (f': tranchery sql "FROM {view}"' if view else ".")
+        )
+
+
+def print_results(results: list[FileResult], format: Format, *, dry_run: bool = False) -> None:
+    """A row for each kind in each file. A file's rejected rows are counted on its first."""
+    rows: list[tuple[Any, ...]] = []
+    for result in results:
+        status = "readable" if dry_run and result.status == Status.LOADED else result.status.value
+        kinds: list[tuple[Any, ...]] = [(kind, *counts) for kind, counts in result.counts.items()]
+        for position, counts in enumerate(kinds or [(None, 0, 0, 0)]):
+            rows.append((result.file, status, *counts, 0 if position else result.rejected))
+    if format == Format.TABLE and len(results) > MANY_FILES:
+        rows = [
+            (
+                counted(files, "file"),
+                *group,
+                *map(sum, zip(*(r[3:] for r in rows if r[1:3] == group), strict=True)),
+            )
+            for group, files in Counter(row[1:3] for row in rows).items()
+        ]
+    print_table(_COLUMNS, rows, format, title="Dry run: nothing was stored." if dry_run else None)
+
+
+def show_dry_run(result: FileResult, profile: Profile) -> None:
+    from warehouse.ingest.starter import starter_profile
+
+    for table in result.findings.tables:
+        columns = [(header or "(no header)", first[:30], meaning) for header, first, meaning in table.columns]
+        if len(columns) > _SHOWN_COLUMNS:
+            columns = _one_line_for_each_run(columns)
+        title = place(result.file, table.sheet, table.line) + (
+            f": {listing(table.kinds)}" if table.kinds else ""
+        )
+        print_table(("column", "first value", "read as"), columns, Format.TABLE, title=title)
+        print(f"\nMissing: {', '.join(table.missing)}\n" if table.missing else "", flush=True)
+    for kind, rows in result.first_rows.items():
+        names = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+        print_table(
+            names, [[row[name] for name in names] for row in rows], Format.TABLE, title=f"First {kind} rows"
+        )
+        print(flush=True)
+    tell(result, assumptions=True, stored=False)
+    if result.findings.tables:
+        print(f"\n{printable(starter_profile(result, profile))}\n", flush=True)
+
+
+def _one_line_for_each_run(columns: list[tuple[str, str, str]]) -> list[tuple[str, str, str]]:
+    """Of a dozen or more columns in a row that were read alike, such as names across, show the first few."""
+    shown = []
+    for _, alike in groupby(columns, key=lambda column: column[2].partition(",")[0]):
+        run = list(alike)
+        shown += (
+            run if len(run) < 12 else [*run[:3], (f"... {len(run) - 4} more like these", "", ""), run[-1]]
+        )
+    return shown
