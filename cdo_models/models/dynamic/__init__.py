@@ -1,5 +1,7 @@
 """Models in which names' fortunes follow paths through time."""
 
 from cdo_models.models.base import Model
+from cdo_models.models.dynamic.conditional_survival import ConditionalSurvival
+from cdo_models.models.dynamic.structural import Structural
 
-MODELS: tuple[Model, ...] = ()
+MODELS: tuple[Model, ...] = (ConditionalSurvival(), Structural())

@@ -1,0 +1,105 @@
+"""Peng and Kou's conditional survival model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdo_models.arrays import Floats
+from cdo_models.errors import InputError
+from cdo_models.loss.lanes import LANES
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.states import States
+from cdo_models.models.base import Parameter, StateModel, Values
+from cdo_models.models.dynamic.factors import CompoundPolya, Factor, FactorSum, IntegratedCir, Polya
+from cdo_models.models.dynamic.inversion import gauss_rule
+from cdo_models.models.dynamic.loadings import largest_loadings
+
+_NODES, _MOST_NODES = 24, 64
+_CENTRE = 0.4  # the integrated hazard of a typical name around which the nodes are placed
+
+
+@dataclass(frozen=True)
+class Ingredient:
+    """A factor of the market: ``kind`` takes the values of ``parameters``, in order."""
+
+    kind: Callable[..., Factor]
+    parameters: tuple[Parameter, ...]
+    loading: Parameter  # relative to the first factor's
+
+
+def _ingredient(name: str, kind: Callable[..., Factor], **ranges: tuple[float, float, float]) -> Ingredient:
+    *own, loading = (Parameter(f"{name}_{key}", *span, log=span[0] > 0) for key, span in ranges.items())
+    return Ingredient(kind, tuple(own), loading)
+
+
+_JUMPS = {"shape": (0.1, 20.0, 2.6), "scale": (1e-5, 0.5, 0.004), "loading": (1.0, 3000.0, 100.0)}
+POLYA = _ingredient("polya", Polya, **_JUMPS)
+COMPOUND_POLYA = _ingredient("compound_polya", CompoundPolya, **_JUMPS)
+CIR1 = _ingredient(
+    "cir1",
+    IntegratedCir,
+    reversion=(-2.0, 2.0, 0.0),
+    volatility=(0.05, 10.0, 0.7),
+    start=(0.001, 10.0, 0.3),
+    loading=(0.01, 100.0, 1.0),
+)
+CIR2 = _ingredient(
+    "cir2",
+    IntegratedCir,
+    reversion=(-2.0, 2.0, 0.0),
+    volatility=(0.1, 100.0, 7.0),
+    start=(0.001, 10.0, 0.1),
+    loading=(0.001, 100.0, 1.0),
+)
+
+
+class ConditionalSurvival(StateModel):
+    """Given the market ``M``, a name survives to ``t`` with ``q(t) exp(-a M(t)) / E[exp(-a M(t))]``.
+
+    ``q`` is the name's own curve, and ``M`` a sum of independent factors in fitted proportions. The name's
+    loading ``a`` is the largest that leaves its idiosyncratic hazard positive in every period.
+
+    ``ConditionalSurvival(CIR1, COMPOUND_POLYA)`` is another mix than the paper's.
+    """
+
+    name = "conditional_survival"
+    summary = "Peng and Kou's clustered defaults, from one Pólya and two integrated CIR factors."
+    has_threshold = False
+
+    def __init__(self, *mix: Ingredient) -> None:
+        self.mix = mix or (CIR1, CIR2, POLYA)
+        self.parameters = self.mix[0].parameters + tuple(
+            parameter for part in self.mix[1:] for parameter in (*part.parameters, part.loading)
+        )
+        if len(self.reference) < len(self.parameters):
+            raise InputError("Each factor of a mix needs parameter names of its own.")
+
+    def market(self, values: Values) -> FactorSum:
+        loadings = [1.0, *(values[part.loading.name] for part in self.mix[1:])]
+        factors = [part.kind(*(values[each.name] for each in part.parameters)) for part in self.mix]
+        return FactorSum(tuple(zip(loadings, factors, strict=True)))
+
+    def states(self, values: Values, marginals: Marginals) -> States:
+        market = self.market(values)
+        return loaded_states(
+            market, largest_loadings(market, marginals.times, marginals.probability), marginals
+        )
+
+
+def loaded_states(market: Factor, loadings: Floats, marginals: Marginals) -> States:
+    """The states for given loadings, one for each group."""
+    typical = np.average(np.sqrt(loadings), weights=marginals.counts) ** 2
+    scale = (typical or loadings.max()) / _CENTRE
+    if scale == 0:
+        return States(np.ones(1), marginals.probability[:, :, None])
+    count = min(LANES * max(math.ceil(_NODES * marginals.resolution / LANES), 2), _MOST_NODES)
+    nodes, weights = gauss_rule(lambda u: np.exp(-market.exponent(scale * u, marginals.times)), count)
+    struck = -np.expm1(-(loadings / scale)[:, None] * nodes[:, None, :])
+    # The mean is taken over these very states, so every name reprices whatever the rule's error. Where that
+    # error lifts the market's part above the name's whole probability, it is scaled back.
+    mean, probability = struck @ weights[:, :, None], marginals.probability[:, :, None]
+    common = np.minimum(mean, probability)
+    own = (probability - common) / np.maximum(1 - common, 1e-300)
+    return States(weights, np.minimum(own + (1 - own) * (common / np.maximum(mean, 1e-300)) * struck, 1.0))
