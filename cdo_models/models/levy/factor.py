@@ -1,0 +1,142 @@
+"""States of the market for names that default when a common process plus their own is below a threshold.
+
+Either process may have an atom or a singular density, so a name's conditional probability may step or have a
+cusp where the common process crosses its threshold. The states are therefore Gauss nodes in the common
+process's own probability, on panels that close in wherever the pool's default rate moves.
+"""
+
+import numpy as np
+from numba import njit
+from scipy.special import expit
+
+from cdo_models.arrays import Floats
+from cdo_models.loss.lanes import LANES
+from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.states import States
+from cdo_models.models.levy.distribution import Distribution
+from cdo_models.models.levy.grid import Complexes, Grid
+
+_PANELS, _ROUGH_PANELS = 96, 48  # at a resolution of one
+_MOST_STEPS = 32
+_NODES = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2  # two to a panel
+_LEVELS = expit(np.linspace(-10.0, 10.0, 21))
+_FLANKS = np.exp([-0.02, 0.0, 0.02])  # factors on a name's odds of default
+_APART = 1e-7  # of a threshold: the nearest that a probe comes to it, clear of rounding
+_FLOOR = 1e-9  # keeps rounding errors from under the roots
+
+
+def factor_states(common: Complexes, own: Complexes, grid: Grid, marginals: Marginals) -> States:
+    """``common`` and ``own`` are characteristic exponents at the grid's frequencies."""
+    market, name, total = (
+        Distribution.of(part, marginals.times, grid) for part in (common, own, common + own)
+    )
+    ranked = np.sort(marginals.probability, axis=1)[:, :, None]
+    levels = np.sort((ranked * _FLANKS / (1 + ranked * (_FLANKS - 1))).reshape(len(ranked), -1), axis=1)
+    thresholds = total.quantile(levels) + (total.centre - market.centre - name.centre)[:, None]
+    panels = int(marginals.resolution * (_ROUGH_PANELS if marginals.rough else _PANELS))
+    factor, weights = _quadrature(market, name, thresholds[:, 1 :: len(_FLANKS)], panels)
+    rows = _conditional(name, thresholds, factor)
+    return States(weights, _matched(rows, weights, np.ascontiguousarray(marginals.probability)))
+
+
+def _conditional(name: Distribution, thresholds: Floats, factor: Floats) -> Floats:
+    """Default probabilities as [time, threshold, value of the factor]."""
+    room = thresholds[:, :, None] - factor[:, None, :]
+    return name.cdf(room.reshape(len(room), -1)).reshape(room.shape)
+
+
+def _quadrature(
+    market: Distribution, name: Distribution, thresholds: Floats, panels: int
+) -> tuple[Floats, Floats]:
+    """Values of the common process and their weights, as [time, state]."""
+    probes, atom = _probes(market, name, thresholds), market.cells.atom
+
+    def whole(factor: Floats) -> Floats:
+        # The table spreads an atom over its middle cell, but all names must see one and the same value.
+        return factor - np.minimum(np.maximum(factor, -atom), atom)
+
+    # A step or a cusp lies where the common process meets a threshold or its own atom, so panels end there.
+    steps = thresholds if thresholds.shape[1] <= _MOST_STEPS else thresholds[:, :0]
+    breaks = market.cdf(np.hstack((steps, np.repeat([[-atom, atom]], len(steps), axis=0))))
+    panels += -(panels + breaks.shape[1]) % (LANES // len(_NODES))
+    rate = _conditional(name, thresholds, whole(probes)).mean(axis=1)
+    ends = np.sort(np.hstack((_panel_ends(market.cdf(probes), rate, panels), breaks)), axis=1)
+    widths = ends[:, 1:] - ends[:, :-1]
+    levels = (ends[:, :-1, None] + widths[:, :, None] * _NODES).reshape(len(ends), -1)
+    return whole(market.quantile(levels)), np.repeat(widths / 2, 2, axis=1)
+
+
+def _probes(market: Distribution, name: Distribution, thresholds: Floats) -> Floats:
+    """Rising values of the common process, close enough to follow its probability and the default rate."""
+    atom, levels = market.cells.atom, np.repeat(_LEVELS[None], len(thresholds), axis=0)
+    noise, outer = name.quantile(levels)[:, None, :], thresholds[:, (0, -1), None]
+    side = np.minimum(np.maximum(noise / atom, -1.0), 1.0)
+    near = np.hstack((thresholds, (outer - noise - _APART * side * np.abs(outer)).reshape(len(levels), -1)))
+    edges = np.repeat(atom * np.array([[-3.0, -1.0, 1.0, 3.0]]), len(levels), axis=0)
+    return np.sort(np.hstack((near + np.copysign(atom, near), market.quantile(levels), edges)), axis=1)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _panel_ends(level: Floats, rate: Floats, panels: int) -> Floats:
+    """Cut the common process's probability into panels of equal work, given the default rate at each level.
+
+    Most of the work is the cube root of a stretch's share of the error. The rest follows the rate alone,
+    which puts an end exactly on a step, and the level alone, which spares the flat stretches a few panels.
+    """
+    times, count = level.shape
+    ends, u, work = np.empty((times, panels + 1)), np.empty(count + 2), np.zeros(count + 2)
+    y, error = np.empty(count + 2), np.zeros(count + 2)
+    u[0], u[-1] = 0.0, 1.0
+    for time in range(times):
+        for j in range(count):
+            u[j + 1], y[j + 1] = max(level[time, j], u[j]), _stretched(rate[time, j])
+        y[0], y[-1] = y[1], y[-2]
+        for j in range(count + 1):
+            error[j + 1] = error[j] + np.cbrt((u[j + 1] - u[j] + _FLOOR) * (y[j] - y[j + 1] + _FLOOR) ** 2)
+        for j in range(count + 2):
+            alone = y[0] - y[j] + _stretched(u[j]) - _stretched(0.0)
+            work[j] = error[j] / (error[-1] + 1e-3) + alone / 8
+        ends[time, 0], ends[time, -1], j = 0.0, 1.0, 0
+        for panel in range(1, panels):
+            target = work[-1] * panel / panels
+            while work[j + 1] < target:
+                j += 1
+            ends[time, panel] = u[j] + (u[j + 1] - u[j]) * (target - work[j]) / (work[j + 1] - work[j])
+    return ends
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _stretched(p: float) -> float:
+    """A probability on a scale, from -1 to 1, on which a binomial count's noise is about even."""
+    return np.sqrt(p + _FLOOR) - np.sqrt(1 - p + _FLOOR)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _matched(rows: Floats, weights: Floats, probability: Floats) -> Floats:
+    """Each name as the mixture of two neighbouring thresholds' ``rows`` that has exactly its probability.
+
+    This takes up the quadrature's error and splits an atom, with no iteration, and keeps the answer rising in
+    the name's probability. Below the first row lies certain survival, and above the last certain default.
+    """
+    times, count, states = rows.shape
+    result, means = np.empty((times, probability.shape[1], states)), np.zeros(count + 2)
+    never, always = np.zeros(states), np.ones(states)
+    means[-1] = 1.0
+    for time in range(times):
+        for row in range(count):
+            mean = 0.0
+            for state in range(states):
+                mean += weights[time, state] * rows[time, row, state]
+            means[row + 1] = mean
+        row = 0
+        for group in range(probability.shape[1]):
+            target = probability[time, group]
+            while row > 0 and means[row] >= target:
+                row -= 1
+            while row < count and (means[row + 1] < target or target == 1):
+                row += 1
+            share = (target - means[row]) / max(means[row + 1] - means[row], 1e-300) if target < 1 else 1.0
+            lower, upper = rows[time, row - 1] if row else never, rows[time, row] if row < count else always
+            for state in range(states):
+                result[time, group, state] = min((1 - share) * lower[state] + share * upper[state], 1.0)
+    return result
