@@ -25,4 +25,5 @@ class FitSettings:
             if name not in model.reference:
                 known = ", ".join(model.reference) or "none"
                 raise InputError(f"{model.name} has no parameter {name!r} to fix; it has {known}.")
-        model.check({**model.reference, **self.fixed})
+        if self.fixed:
+            model.check({**model.reference, **self.fixed})
