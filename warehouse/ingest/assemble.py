@@ -7,7 +7,7 @@ import numpy as np
 
 from warehouse.ingest import checks, families, quotes, tranches
 from warehouse.ingest.cells.dates import parse_date
-from warehouse.ingest.columns import IGNORED, Source, read_columns
+from warehouse.ingest.columns import read_columns
 from warehouse.ingest.conventions import Conventions
 from warehouse.ingest.given import Given, read_given, title_terms
 from warehouse.ingest.headings import Heading
@@ -17,6 +17,7 @@ from warehouse.ingest.profile import Profile
 from warehouse.ingest.readers.grid import Mask
 from warehouse.ingest.results import Findings, Refusal, Rejection, TableReading, counted, listing
 from warehouse.ingest.rows import Rows, coalesce, constant, is_wrong_column, stack, wrong_column
+from warehouse.ingest.source import IGNORED, Source
 from warehouse.ingest.tables import Table
 from warehouse.ingest.vocabulary import CANONICAL, EXAMPLES, FIELDS_OF, MEASURES, QUOTES
 

@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 
 from warehouse.ingest.cells.dates import ORDERS, date_readings
 from warehouse.ingest.cells.numbers import readings
-from warehouse.ingest.columns import Source
 from warehouse.ingest.profile import Profile
 from warehouse.ingest.results import Findings, Refusal
+from warehouse.ingest.source import Source
 from warehouse.ingest.tables import Table
 from warehouse.ingest.vocabulary import DATES, MEASURES
 

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cdo_models.market.dates import cds_maturity
 from cdo_models.market.indices import FAMILIES, IndexFamily
@@ -62,6 +63,8 @@ def fill(rows: Rows) -> None:
                 _TERMS[name](FAMILIES[index], *terms) if index in FAMILIES else None
             ),
         )
+        if name == "size" and "size" in rows.headings:
+            _warn_of_odd_sizes(rows, known)
         blank = ~rows.has(name) & (known.codes >= 0)
         filled |= blank << np.int8(bit)
         if name.endswith(("_pct", "_bp")):
@@ -79,6 +82,18 @@ def fill(rows: Rows) -> None:
         )
     if rows.kind == "index":
         _warn_of_unknown_terms(rows)
+
+
+def _warn_of_odd_sizes(rows: Rows, usual: pd.Categorical) -> None:
+    """On a dealer's run, Size is an amount of money."""
+    given = rows.frame["size"].to_numpy(object)
+    if (odd := rows.has("size") & (usual.codes >= 0) & (given != usual.to_numpy(object))).any():
+        header = rows.header("size")
+        message = (
+            f"Column {header!r} was read as the number of names, {given[odd][0]}, where {usual[odd][0]} is "
+            f"usual. If it is something else, add --column '{header}=ignore'."
+        )
+        rows.warn("index_size", message, rows.line(odd))
 
 
 def _warn_of_unknown_terms(rows: Rows) -> None:

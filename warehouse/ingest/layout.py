@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from warehouse.ingest.cells.securities import index_terms, is_index
-from warehouse.ingest.cells.terms import WHOLE_INDEX, accepts, parse_tranche
-from warehouse.ingest.columns import IGNORED, Source
+from warehouse.ingest.cells.terms import WHOLE_INDEX, accepts, fold, parse_tranche
 from warehouse.ingest.readers.grid import Column, Mask
 from warehouse.ingest.results import NoQuotes, Refusal, StaticData, listing
+from warehouse.ingest.source import IGNORED, Source
 from warehouse.ingest.vocabulary import FIELDS_OF, MEASURES, QUOTES
 
 UNKNOWN = "unknown"
+_USUAL_QUOTE = {"rates": "rate_pct", "bonds": "clean_price"}
 _STRIKES = {"tranche", "attach", "detach"}
 _ACROSS = (
     "date",
@@ -110,18 +111,17 @@ def _kind_of(members: list[Source], terms: dict[str, Any], table: _Evidence) -> 
         return "tranche"
     if table.asked in ("rates", "bonds", "cds", "index"):
         return table.asked
-    if not table.has("tenor", "series") and (
-        "bond_id" in table.down
-        or (table.has("maturity") and "coupon" in table.down and measures & {"price", "quote"})
-    ):
+    if _is_of_bonds(members, table):
         return "bonds"
+    if measures <= {"rate", "quote"} and "instrument" in table.down | terms.keys():
+        return "rates"  # whose tickers are a vendor's
     if "ticker" in table.down or "ticker" in terms:
         # Markit's index report has the index under Name.
         is_report = (
             "series" in table.down and table.down & {"version", "price"} and not table.has("index_name")
         )
         return "index" if is_report else "cds"
-    if "rate" in measures or "instrument" in table.down | terms.keys():
+    if "rate" in measures:
         return "rates"
     if table.down & {"index_name", "series"}:
         return "index"
@@ -130,6 +130,37 @@ def _kind_of(members: list[Source], terms: dict[str, Any], table: _Evidence) -> 
     if "instrument" in table.given and measures == {"quote"}:
         return "rates"
     return "index" if "index_name" in table.given else UNKNOWN
+
+
+def _is_of_bonds(members: list[Source], table: _Evidence) -> bool:
+    if (
+        any(fold(member.heading.text) == "cleanprice" for member in members)
+        and "index_name" not in table.down
+    ):
+        return True
+    has_terms = {"coupon", "maturity"} <= table.down and any(
+        s.heading.field in ("price", "quote") for s in members
+    )
+    is_swap = not (table.down | table.across).isdisjoint({"tenor", "series", "index_name"})
+    has_id = "bond_id" in table.down and any(s.heading.field in ("price", "quote") for s in members)
+    return (has_terms and (has_id or not is_swap)) or (has_id and not is_swap)
+
+
+def _needed(slots: dict[str, Source], kind: str, has_tenor: bool) -> dict[str, Source]:
+    """Less the columns that add nothing to a better one, and so may well be about something else."""
+    spare = set()
+    if {"attach", "detach"} <= slots.keys():
+        spare.add("tranche")  # often a name, such as Equity
+    if kind == "cds":
+        spare |= {"maturity"} if has_tenor else set()
+        spare |= {"price"} if "spread" in slots else set()  # often the share's
+    if (
+        "quote" in slots
+        and slots["quote"].heading.rank > 0
+        and slots.keys() & {"spread", "price", "rate", "upfront"}
+    ):
+        spare.add("quote")  # a Value or a Level
+    return {slot: source for slot, source in slots.items() if slot not in spare}
 
 
 def _split(block: Block, sources: list[Source], table: _Evidence) -> Iterator[Block]:
@@ -147,12 +178,25 @@ def _split(block: Block, sources: list[Source], table: _Evidence) -> Iterator[Bl
     elif block.kind == "cds" and "ticker" in slots:
         rows = _rows_where(slots["ticker"].column, "(?i)cdx|itr|xover", is_index)
         sources = _named_by(slots["ticker"], sources)
+    slots = _needed(slots, block.kind, table.has("tenor"))
+    _require_quote(block.kind, slots, sources)
     if rows is None or not rows.any():
         yield replace(block, sources=slots)
         return
     if not rows.all():
         yield replace(block, sources=slots, rows=~rows)
     yield replace(block, kind="index", sources=_slots(sources, "index"), rows=rows)
+
+
+def _require_quote(kind: str, slots: dict[str, Source], sources: list[Source]) -> None:
+    if kind != UNKNOWN and not any(source.heading.field in (*QUOTES, "running") for source in slots.values()):
+        header = next(
+            source.heading.text for source in sources if source.heading.field in (*QUOTES, "running")
+        )
+        raise Refusal(
+            f"this looks like {kind}, but column {header!r} is not a quote of that kind. Say what it holds, "
+            f"as in --column '{header}={_USUAL_QUOTE.get(kind, 'spread_bp')}', or give the kind with --kind."
+        )
 
 
 def _named_by(names: Source, sources: list[Source]) -> list[Source]:

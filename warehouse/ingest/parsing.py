@@ -15,11 +15,11 @@ from warehouse.ingest.cells.blanks import is_blank, is_blank_name
 from warehouse.ingest.cells.dates import parse_date
 from warehouse.ingest.cells.numbers import parse_bond_price, parse_number, readings
 from warehouse.ingest.cells.securities import describe_entity, describe_index
-from warehouse.ingest.columns import Source
 from warehouse.ingest.conventions import Conventions
 from warehouse.ingest.headings import Heading
 from warehouse.ingest.readers.grid import Column, Positions
 from warehouse.ingest.results import Refusal
+from warehouse.ingest.source import Source
 from warehouse.ingest.vocabulary import DATES, MEASURES
 
 _PARSERS: dict[str, Callable[[str], Any]] = {
@@ -34,6 +34,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "quote_type": terms.parse_quote_type,
     "frequency": terms.parse_frequency,
     "day_count": terms.parse_day_count,
+    "primary": terms.parse_flag,
     "synthetic": terms.parse_flag,
 }
 

@@ -37,6 +37,7 @@ class Profile(BaseModel):
     range: str | None = None
     header: list[str] | None = None  # for a file that has none
     ignore: list[str] = []
+    fill_down: list[str] = []  # columns whose blanks repeat the cell above
     upfront: list[str] | None = None  # the tranches whose quotes are upfronts, or ["all"]
     from_name: str | None = None  # a pattern whose named groups take values from the file's name
     columns: dict[str, str] = {}

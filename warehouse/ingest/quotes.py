@@ -16,7 +16,7 @@ from warehouse.ingest.figures import (
 )
 from warehouse.ingest.parsing import categorical
 from warehouse.ingest.profile import Profile
-from warehouse.ingest.results import Refusal
+from warehouse.ingest.results import Refusal, counted
 from warehouse.ingest.rows import Rows, coalesce, derive
 from warehouse.ingest.tranches import make_tranches
 from warehouse.ingest.units import SIDES, convert
@@ -52,7 +52,26 @@ def _running_as_spread_or_coupon(rows: Rows) -> None:
         assign(rows, {"coupon": quoted, "spread": ~quoted}, "running")
 
 
+def _without_redundant_figures(rows: Rows) -> None:
+    """Markit lists a quote at each standard coupon, with an upfront, in no stated unit, beside its spread."""
+    if (secondary := rows.where("primary", lambda flag: not flag)).any():
+        rows.assume("set_aside", f"{counted(secondary.sum(), 'quote')} at a secondary coupon left out.")
+        rows.drop(secondary)
+    unitless = written_in(rows, "upfront", Unit.UNKNOWN)
+    if (
+        unitless.any()
+        and "coupon" in rows
+        and rows.has("spread")[unitless].all()
+        and np.nanmax(np.abs(rows.figures("upfront")), initial=0) <= 1
+    ):
+        rows.frame["upfront"] = np.where(unitless, np.nan, rows.figures("upfront"))
+        rows.assume(
+            "set_aside", f"Column {rows.header('upfront')!r} has no unit; the spreads were used alone."
+        )
+
+
 def _cds(rows: Rows) -> None:
+    _without_redundant_figures(rows)
     _running_as_spread_or_coupon(rows)
     price = said(rows, "price") | (rows.has("price") & ~rows.has("spread"))
     upfront = said(rows, "upfront") | (rows.has("upfront") & ~rows.has("spread"))
@@ -68,22 +87,24 @@ def _cds(rows: Rows) -> None:
     settle_all(rows)
     if "price" in rows:
         rows.frame["upfront"] = either(rows, "upfront", 100 - rows.figures("price"))
-    if rows.has("upfront").any() and "coupon" not in rows and "spread" in rows:
-        spreads = rows.figures("spread")[rows.has("upfront") & rows.has("spread")]
-        if len(spreads) and np.isin(spreads, STANDARD_COUPONS_BP).all():
-            rows.frame["coupon"] = np.where(rows.has("upfront"), rows.figures("spread"), np.nan)
-            rows.frame["spread"] = np.where(rows.has("upfront"), np.nan, rows.figures("spread"))
-            rows.assume(
-                "coupon", f"Beside an upfront, column {rows.header('spread')!r} was read as its coupon."
-            )
-    if rows.has("upfront").any() and "coupon" not in rows and "spread" not in rows:
-        header = rows.header("price")
-        why = f" If column {header!r} holds spreads, add --column '{header}=spread_bp'."
-        raise no_coupon(rows, "coupon_bp", why if "price" in rows.headings else "")
+    if rows.has("upfront").any() and "coupon" not in rows:
+        _find_cds_coupon(rows)
     if "quote_type" in rows:
         types = rows.frame["quote_type"].array
         kept = [value if value in ("par", "quoted") else None for value in types.categories]
         rows.frame["quote_type"] = categorical([*kept, None], types.codes)
+
+
+def _find_cds_coupon(rows: Rows) -> None:
+    if "spread" not in rows:
+        header = rows.header("price")
+        why = f" If column {header!r} holds spreads, add --column '{header}=spread_bp'."
+        raise no_coupon(rows, "coupon_bp", why if "price" in rows.headings else "")
+    beside = rows.has("upfront") & rows.has("spread")
+    if beside.any() and np.isin(rows.figures("spread")[beside], STANDARD_COUPONS_BP).all():
+        rows.frame["coupon"] = np.where(beside, rows.figures("spread"), np.nan)
+        rows.frame["spread"] = np.where(beside, np.nan, rows.figures("spread"))
+        rows.assume("coupon", f"Beside an upfront, column {rows.header('spread')!r} was read as its coupon.")
 
 
 def _index(rows: Rows) -> None:

@@ -241,7 +241,8 @@ def _footer_start(table: Table) -> int:
         cells, above = table.body.row(end - 1), table.body.row(end - 2)
         label = next(cell for cell in cells if cell)
         fewer = sum(map(bool, cells)) < sum(map(bool, above))
-        is_total = fewer and re.fullmatch(r"(?i)(grand )?(totals?|sum|summe|average|mean):?", label)
+        is_summary = re.fullmatch(r"(?i)(grand )?(totals?|sum|summe|average|mean):?", label)
+        is_total = is_summary and (fewer or _has_a_sum(table.body.take(slice(end))))  # Total is a company too
         is_remark = re.match(r"(?i)(source|notes?|quelle|disclaimer|generated|exported)\b.*:|\*|©", label)
         if not (
             is_total
@@ -251,6 +252,16 @@ def _footer_start(table: Table) -> int:
             break
         end -= 1
     return end
+
+
+def _has_a_sum(body: Grid) -> bool:
+    """Whether some figure in the last row is the sum of those above it."""
+    for column in body.columns:
+        figures = [min(readings(text).values(), default=0) for text in column.values.to_pylist()]
+        *above, last = np.array(figures)[column.codes]
+        if len(above) > 1 and last and np.isclose(sum(above), last, rtol=1e-3):
+            return True
+    return False
 
 
 def _misfits(table: Table) -> Mask:

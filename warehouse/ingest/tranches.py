@@ -32,6 +32,8 @@ def make_tranches(rows: Rows, profile: Profile) -> None:
     if "price" in frame:
         for side, other in (("", ""), (".bid", ".ask"), (".ask", ".bid")):
             frame[f"upfront{side}"] = either(rows, f"upfront{side}", 100 - rows.figures(f"price{other}"))
+    if (is_par := (rows.figures("upfront") == 0) & rows.has("spread")).any():  # 0 stands for a blank
+        frame["upfront"] = np.where(is_par, np.nan, rows.figures("upfront"))
     has_upfront = rows.has("upfront")
     frame["running"] = np.where(has_upfront, _coupons(rows), rows.figures("spread"))
     bid, ask = (

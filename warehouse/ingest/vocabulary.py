@@ -15,21 +15,22 @@ _SYNONYMS = {
     "version": "version indexversion",
     "size": "size indexsize poolsize numberofnames numnames",
     "tenor": "tenor term tenors indextenor laufzeit duree plazo period pillar horizon",
-    "maturity": """maturity maturitydate mat matdate maturities expiry expirydate enddate finalmaturity
-        scheduledterminationdate redemptiondate falligkeit echeance vencimiento""",
+    "maturity": """maturity maturitydate mat matdate maturities maturite expiry expirydate enddate
+        finalmaturity scheduledterminationdate redemptiondate falligkeit echeance vencimiento""",
     "tranche": """tranche tranches tranchename strikes attachdetach attachmentdetachment trancheyear
         tranchetenor""",
     "currency": "currency ccy curr cur crncy currencycode wahrung devise divisa curveconvention",
     "instrument": "instrument instrumenttype ratetype",
     "seniority": "seniority tier rank debttier",
     "doc_clause": "docclause clause doc restructuring restructuringclause restructuringtype",
-    "quote_type": "quotetype quotedas quoteconvention quotestyle quoteunit unit units",
-    "type": "type kind",  # its cells say which
+    "quote_type": "quotetype quotedas quoteconvention quotestyle quoteunit",
+    "type": "type kind unit units",  # its cells say which
     "bond_id": "bondid isin cusip figi sedol securityid bond",
     "frequency": "frequency freq couponfrequency cpnfreq couponfreq paymentfrequency",
     "day_count": "daycount dcc daycountconvention daycnt daycountbasis",
     "coupon_type": "coupontype cpntype cpntyp",
     "default_date": "defaultdate crediteventdate eventdate defaultedon",
+    "primary": "primarycoupon",
     "source": "source",
     "synthetic": "synthetic",
     "attach": """attach attachment attachmentpoint attachpoint att ap lower lowerstrike lowerbound k1
@@ -44,7 +45,7 @@ _SYNONYMS = {
     "quote": "quote quotes level value",
     "running": "running runningspread runningpremium run",
     "coupon": "coupon runningcoupon fixedcoupon couponrate cpn standardcoupon dealspread kupon cupon",
-    "recovery": "recovery recoveryrate rec recrate rr recov realrecovery",
+    "recovery": "recovery recoveryrate rec recrate rr recov realrecovery tauxderecouvrement",
     "realised_recovery": "realisedrecovery realizedrecovery auctionrecovery finalprice auctionprice",
     "weight": "weight indexweight weighting weights wgt wt gewicht poids",
     "factor": "factor indexfactor",
@@ -73,7 +74,7 @@ FIELDS_OF = {
     kind: {*fields.split(), "source", "synthetic"}
     for kind, fields in {
         "rates": "date currency instrument tenor rate quote",
-        "cds": f"{_PRICED} ticker currency recovery seniority doc_clause",
+        "cds": f"{_PRICED} ticker currency recovery seniority doc_clause primary",
         "index": f"{_PRICED} index_name series currency recovery version factor size",
         "tranche": f"{_PRICED} index_name series tranche attach detach",
         "constituents": "date index_name series ticker weight default_date realised_recovery",
@@ -84,7 +85,7 @@ FIELDS_OF = {
 QUOTED_SPREADS = {"quotedspread", "conventionalspread", "convspread"}
 UNIT_WORDS = {
     **dict.fromkeys(("pct", "percent", "percentage", "perc", "pts", "points", "pt", "prozent"), Unit.PCT),
-    **dict.fromkeys(("bp", "bps"), Unit.BP),
+    **dict.fromkeys(("bp", "bps", "pb"), Unit.BP),
     **dict.fromkeys(("decimal", "decimals", "dec", "fraction"), Unit.DECIMAL),
 }
 SIDE_WORDS = {

@@ -24,6 +24,39 @@ def case(name, text, options=None, **expected):
 
 CDS = [
     case(
+        "extra columns",
+        """
+        date,ticker,tenor,spread_bp,price,value,unit,maturity,isin
+        2024-03-18,ACME,5Y,120.5,35.2,1000000,EA,soon,X1
+        2024-03-18,BOLT,5Y,95,,,,,
+        """,
+        cds=TWO_NAMES,
+    ),
+    case(
+        "names that look like headers",
+        "Date,Acme Inc,Bolt Co,AT&T,DT\n2024-03-18,120.5,95,70,60",
+        {"set": {"tenor": "5Y"}},
+        cds=[
+            f"2024-03-18 {quote}"
+            for quote in ("AT&T 5Y 70", "Acme Inc 5Y 120.5", "Bolt Co 5Y 95", "DT 5Y 60")
+        ],
+    ),
+    case(
+        "a pivot table",
+        "Date,Ticker,Tenor,Spread\n2024-03-18,ACME,1Y,40\n,,5Y,120.5",
+        {"fill_down": ["Date", "Ticker"]},
+        cds=ONE_CURVE,
+    ),
+    case(
+        "markit at two coupons",
+        """
+        Date,Ticker,Tenor,PrimaryCoupon,RunningCoupon,ParSpread,ConvSpread,Upfront
+        18-Mar-24,ACME,5Y,Y,0.01,0.01205,0.0121,0.009
+        18-Mar-24,ACME,5Y,N,0.05,0.01205,0.0119,-0.16
+        """,
+        cds=TWO_NAMES[:1],
+    ),
+    case(
         "synonyms",
         """
         Trade Date,Reference Entity,Term,Par Spread (bps)
@@ -253,6 +286,30 @@ CDS = [
 ]
 TRANCHES = [
     case(
+        "names beside strikes, and zeros for blanks",
+        """
+        Tranche,Attachment Point,Detachment Point,Upfront (%),Spread (bps)
+        Equity,0,3,31.5,1200
+        Junior Mezz,3,7,0,254
+        Senior Mezz,7,10,0,124
+        """,
+        {"set": {**IG, "running_bp": 500}},
+        tranche=STRIP,
+    ),
+    case(
+        "terms above the table",
+        """
+        Date,2024-03-18
+        Index,CDX IG
+        Series,41
+        Tenor,5Y
+
+        Tranche,Upfront,Running
+        0-3,31.5,500
+        """,
+        tranche=STRIP[:1],
+    ),
+    case(
         "spread is the coupon",
         """
         Tranche,Upfront,Spread
@@ -403,6 +460,23 @@ TRANCHES = [
     ),
 ]
 OTHERS = [
+    case(
+        "bloomberg curve",
+        "Term,Unit,Ticker,SOFR Bid,SOFR Ask\n1,WK,X1 Curncy,5.3,5.32\n12,MO,X2 Curncy,5,5.1",
+        {"set": DAY},
+        rates=["2024-03-18 USD ois 1W 5.31", "2024-03-18 USD ois 1Y 5.05"],
+    ),
+    case(
+        "a total that is not Total",
+        "Ticker,Weight\nACME,50\nTotal,50\nTotal,100",
+        {"set": {"index_name": "IG41"}},
+        constituents=["CDX.NA.IG 41 ACME 50", "CDX.NA.IG 41 Total 50"],
+    ),
+    case(
+        "an index's own ticker",
+        "date,index_name,series,tenor,spread_bp,ticker\n2024-03-18,CDX.NA.IG,41,5Y,52,CDXIG541",
+        index=INDEX,
+    ),
     case(
         "index history",
         "Date,CDX IG CDSI S41 5Y Corp,CDX HY CDSI S41 5Y PRC Corp\n2024-03-18,52,106.5",
