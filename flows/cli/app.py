@@ -8,12 +8,20 @@ import typer
 
 from cdo_models.errors import InputError
 from flows.cli.ingest import ingest
+from flows.cli.looking import models, sql, status
 from flows.cli.output import INCOMPLETE, REFUSED, say
+from flows.cli.price import price
+from flows.cli.risk import risk
+from flows.cli.runs import backtest, calibrate, daily, demo
+from flows.cli.service import publish
 
 app = typer.Typer(
     name="tranchery", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
-app.command()(ingest)
+for command in (demo, ingest, calibrate, daily, backtest, sql, status, models, publish):
+    app.command()(command)
+app.add_typer(price)
+app.command()(risk)
 
 
 def _print_version(wanted: bool) -> None:

@@ -56,7 +56,7 @@ def _print_for_people(columns: Sequence[str], rows: list[Sequence[Any]], title: 
         numeric = any(_is_number(row[position]) for row in rows)
         table.add_column(Text(printable(name)), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(_table_cell(value)) for value in row))
+        table.add_row(*(Text(table_cell(value)) for value in row))
     console = Console(width=None if sys.stdout.isatty() else _PIPED_WIDTH, highlight=False)
     if title:
         console.print(Text(printable(title), style="bold"))
@@ -67,7 +67,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
 
 
-def _table_cell(value: Any) -> str:
+def table_cell(value: Any) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:,.2f}" if abs(value) >= 1e5 else f"{value:.6g}"
     return "" if value is None else printable(str(value))

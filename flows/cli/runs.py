@@ -1,0 +1,117 @@
+"""``demo``, ``calibrate``, ``daily`` and ``backtest``: the commands that run flows."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from cdo_models.errors import InputError
+from flows.cli.options import DEFAULT_STORE, Format, FormatOption, StoreOption, date_option
+from flows.cli.output import INCOMPLETE
+from warehouse.selection import Selection
+from warehouse.store import Store
+
+FromOption = Annotated[date | None, date_option("--from", "The first date.")]
+ToOption = Annotated[date | None, date_option("--to", "The last date.")]
+IndexOption = Annotated[str | None, typer.Option(metavar="NAME", help="One index, such as CDX.NA.IG.")]
+TenorOption = Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="One tenor, such as 5Y.")]
+ModelsOption = Annotated[
+    str | None,
+    typer.Option(metavar="A,B|all", help="See `tranchery models`. Default: those of the settings."),
+]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Processes. Default: one a core.")
+]
+ClusterOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to, such as tcp://host:8786."),
+]
+
+
+def demo(
+    workers: WorkersOption = None, format: FormatOption = Format.TABLE, store: StoreOption = DEFAULT_STORE
+) -> None:
+    """Run the whole pipeline on the bundled published quotes, from 2007 to 2025."""
+    from flows.cli.summaries import tell_demo
+    from flows.launch import run_demo
+
+    run = run_demo(Store(store), workers)
+    tell_demo(run, format, store)
+    raise typer.Exit(0 if run.is_complete else INCOMPLETE)
+
+
+def calibrate(
+    day: Annotated[
+        date | None, date_option("--date", "One date. Default: all that are new or changed.")
+    ] = None,
+    start: FromOption = None,
+    end: ToOption = None,
+    index: IndexOption = None,
+    tenor: TenorOption = None,
+    models: ModelsOption = None,
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
+    recompute: Annotated[
+        bool, typer.Option("--recompute", help="Even where the inputs have not changed, as after an upgrade.")
+    ] = False,
+    format: FormatOption = Format.TABLE,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Build curves, then fit models, wherever quotes or settings are new or changed."""
+    if day and (start or end):
+        raise InputError("Give --date, or --from and --to, but not both.")
+    selection = Selection(day or start, day or end, index, tenor, _names(models), recompute)
+    Store(store).require()
+    from flows.cli.summaries import tell_run
+    from flows.launch import run_calibration
+
+    run = run_calibration(Store(store), selection, workers, cluster)
+    summary = tell_run(run, format)
+    # To wait is normal for a daily run; but here the user asked for something that could not be done.
+    held_up = summary.holds_up_quotes and (day or run.counts["dates"])
+    raise typer.Exit(0 if run.is_complete and not held_up else INCOMPLETE)
+
+
+def daily(
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
+    format: FormatOption = Format.TABLE,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Ingest the store's inbox, calibrate what is new or changed, and write the report."""
+    from flows.cli.summaries import tell_run
+    from flows.launch import run_daily
+
+    run = run_daily(Store(store), workers, cluster)
+    tell_run(run, format)
+    raise typer.Exit(0 if run.is_complete else INCOMPLETE)
+
+
+def backtest(
+    start: FromOption = None,
+    end: ToOption = None,
+    index: IndexOption = None,
+    tenor: TenorOption = None,
+    models: ModelsOption = None,
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
+    format: FormatOption = Format.TABLE,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Calibrate a range of dates, and score each model on the next date's quotes."""
+    selection = Selection(start, end, index, tenor, _names(models))
+    Store(store).require()
+    from flows.cli.summaries import tell_backtest
+    from flows.launch import run_backtest
+
+    run = run_backtest(Store(store), selection, workers, cluster)
+    tell_backtest(run, format)
+    raise typer.Exit(0 if run.is_complete else INCOMPLETE)
+
+
+def _names(models: str | None) -> tuple[str, ...] | None:
+    if models is None:
+        return None
+    if names := tuple(name.strip() for name in models.split(",") if name.strip()):
+        return names
+    raise InputError("--models names no model. `tranchery models` lists them.")

@@ -1,0 +1,100 @@
+"""What runs in a worker, local or on a cluster. It loads the mathematics, and not Prefect or DuckDB."""
+
+import getpass
+import hashlib
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+import threading
+import time
+import warnings
+from contextlib import suppress
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+from filelock import FileLock
+from numba.core import event
+
+from cdo_models.backtest import Market
+from cdo_models.calibration.settings import FitSettings
+from cdo_models.errors import InputError
+from cdo_models.jobs import FitJob, Job, Outcome
+from cdo_models.market.discount import DiscountCurve
+from cdo_models.market.pool import build_pool
+from cdo_models.market.quotes import CdsQuote, NameQuotes, Strip, TrancheQuote
+
+
+def perform(job: Job) -> Outcome:
+    """An error comes back as a value, so that an exception in the caller always means a lost worker."""
+    compiler = _compiler()
+    start = time.perf_counter() - compiler.seconds
+    value, error, transient = None, None, False
+    try:
+        value = job.run()
+    except InputError as refusal:
+        error = str(refusal)
+    except (MemoryError, OSError) as shortage:
+        error, transient = f"The worker ran short: {shortage!r}", True
+    except Exception as fault:
+        error = f"{type(fault).__name__}: {fault}"
+    return Outcome(value, time.perf_counter() - compiler.seconds - start, error, transient)
+
+
+def start_process() -> None:
+    """The parent alone answers Ctrl-C; and however it ends, its workers end with it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    warnings.simplefilter("ignore", RuntimeWarning)  # a search may stray where a price overflows
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def warm_up() -> None:
+    """Load or compile the kernels that every run needs, while the parent waits for Prefect."""
+    with suppress(Exception):  # the first real job will meet the same fault, and report it
+        _compiler()
+        discount = DiscountCurve.flat(date(2020, 1, 2), 0.02)
+        pool = build_pool(discount, NameQuotes("", (CdsQuote("1Y", 0.01),)), size=10)
+        strip = Strip(date(2020, 12, 20), (TrancheQuote(0.0, 0.1, 0.05),))
+        FitJob("base_correlation", Market(pool, discount, strip), FitSettings()).run()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+class _OneCompiler(event.Listener):
+    """Extends Numba's compiler lock over this installation's processes.
+
+    Numba looks in its disk cache once it has the lock, so one worker compiles and the others load its work.
+    """
+
+    def __init__(self) -> None:
+        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+        name = hashlib.sha256(f"{user}{sys.prefix}{os.environ.get('NUMBA_CACHE_DIR')}".encode()).hexdigest()
+        self._lock = FileLock(Path(tempfile.gettempdir()) / f"tranchery-{name[:16]}.lock", poll_interval=0.01)
+        self._thread = threading.local()
+        self.seconds = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        self._thread.depth = getattr(self._thread, "depth", 0) + 1
+        if self._thread.depth == 1:
+            self._thread.since = time.perf_counter()
+            with suppress(OSError):  # without the lock, or tired of waiting, it only compiles twice
+                self._lock.acquire(timeout=120)
+
+    def on_end(self, _: event.Event) -> None:
+        self._thread.depth = getattr(self._thread, "depth", 0) - 1
+        if self._thread.depth == 0:
+            self._lock.release()
+            self.seconds += time.perf_counter() - self._thread.since
+
+
+@cache
+def _compiler() -> _OneCompiler:
+    listener = _OneCompiler()
+    event.register("numba:compiler_lock", listener)
+    return listener

@@ -1,0 +1,103 @@
+"""Connections to the warehouse, and the queries kept in ``queries/``."""
+
+import re
+import secrets
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from cdo_models.errors import InputError
+from warehouse.store import Store, StoreBusy, StoreError
+
+Connection = duckdb.DuckDBPyConnection
+
+# The oldest file format with all that the schema uses, so that older clients can open the file too.
+_STORAGE_VERSION = "v1.2.0"
+_READING = {"SELECT", "EXPLAIN", "PRAGMA", "CALL", "MULTI"}  # MULTI is how a PIVOT is parsed
+
+
+@cache
+def query(name: str) -> str:
+    return (Path(__file__).parent / "queries" / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def literal(text: object) -> str:
+    """For the statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+@contextmanager
+def connect(path: Path, *, writable: bool = False) -> Iterator[Connection]:
+    """The file as it is now.
+
+    It is attached to a new database in memory, because ``duckdb.connect(path)`` would return the instance
+    that this process already has open, which goes on reading a file that has since been replaced.
+    """
+    config = {"autoinstall_known_extensions": False, "temp_directory": _spill_folder()}
+    with duckdb.connect(config=config) as connection:  # type: ignore[arg-type]
+        mode = "READ_ONLY" if not writable else "READ_WRITE"
+        if writable and not path.exists():
+            mode = f"STORAGE_VERSION {literal(_STORAGE_VERSION)}"
+        try:
+            connection.execute(f"ATTACH {literal(path)} AS warehouse (TYPE duckdb, {mode}); USE warehouse")
+        except duckdb.Error as error:
+            raise _explain(path, error) from error
+        connection.execute("SET enable_progress_bar = false")
+        yield connection
+
+
+@contextmanager
+def read(store: Store) -> Iterator[Connection]:
+    """What has been published. It never holds up a run."""
+    store.require()
+    if not store.database.exists():
+        raise StoreError(f"Nothing in {store.root} has been published yet. Run `tranchery publish`.")
+    with connect(store.database) as connection:
+        yield connection
+
+
+@contextmanager
+def run_users_query(store: Store, sql: str, parameters: Any = None) -> Iterator[Connection]:
+    """Run one statement that can change no database, setting or file, and yield its result."""
+    with read(store) as connection:
+        connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+        try:
+            statements = connection.extract_statements(sql)
+            if len(statements) != 1:
+                raise InputError(f"Give one SQL statement, not {len(statements)}.")
+            if statements[0].type.name not in _READING:
+                raise InputError(
+                    f"SQL here is read-only, and {statements[0].type.name} is not a query. To keep tables of "
+                    f"your own, open {store.database} with a DuckDB client."
+                )
+            yield connection.execute(sql, parameters)
+        except duckdb.Error as error:
+            raise InputError(str(error)) from error
+
+
+def records(connection: Connection, sql: str, parameters: Any = None) -> list[dict[str, Any]]:
+    result = connection.execute(sql, parameters)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def _spill_folder() -> str:
+    """DuckDB makes it if memory runs out, and removes it. Its default is in the working directory."""
+    return str(Path(tempfile.gettempdir()) / f"tranchery-{secrets.token_hex(8)}")
+
+
+def _explain(path: Path, error: duckdb.Error) -> StoreError:
+    text = str(error)
+    if holder := re.search(r"lock is held in (.*?\(PID \d+\))|already open in\s+(.*?\(PID \d+\))", text):
+        return StoreBusy(f"{path} is open for writing in {holder[1] or holder[2]}.")
+    if "set lock" in text or "file handle conflict" in text or "used by another process" in text:
+        return StoreBusy(f"{path} is open for writing in another connection.")
+    return StoreError(
+        f"{path} cannot be opened: {text}\nRestore it from a backup, or move it away and run "
+        "`tranchery calibrate` to build it again from the lake."
+    )

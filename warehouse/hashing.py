@@ -1,0 +1,28 @@
+"""The hashes that decide whether work has been done, and by which code."""
+
+import hashlib
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import cdo_models
+
+
+def digest(*values: object) -> str:
+    """Of numbers, text, dates and sequences of them, whose ``repr`` is exact and the same everywhere."""
+    return hashlib.sha256(repr(values).encode()).hexdigest()[:32]
+
+
+def version_id(input_hash: str, earlier_versions: int) -> str:
+    """The same in any store with the same history, yet new when a correction is undone."""
+    return digest(input_hash, earlier_versions)[:16]
+
+
+@cache
+def code_version() -> str:
+    """The release, and a hash of the mathematics' source that tells apart two checkouts of it."""
+    root = Path(cdo_models.__file__).parent
+    source = hashlib.sha256()
+    for path in sorted(root.rglob("*.py"), key=Path.as_posix):
+        source.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{version('tranchery')}+{source.hexdigest()[:10]}"

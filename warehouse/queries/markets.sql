@@ -1,0 +1,8 @@
+SELECT
+    strip_id, strips.date, maturity, tranches, members, knots, lost, recovered, pools.notes,
+    times, log_factors, discounts.notes AS discount_notes
+FROM stored_strips AS strips
+JOIN stored_pools AS pools USING (pool_id)
+JOIN stored_discount_curves AS discounts USING (discount_id)
+WHERE strip_id IN (SELECT unnest(CAST($ids AS VARCHAR[])))
+    AND strips.date BETWEEN $start AND $end AND pools.date BETWEEN $start AND $end

@@ -1,0 +1,21 @@
+-- A wanted model is fitted to every strip; another, only again where it has been before.
+WITH models AS (
+    SELECT unnest($models) AS model, unnest($settings) AS settings, generate_subscripts($models, 1) AS position
+), stored AS (
+    SELECT
+        date, index_name, series, tenor, model, count(*) AS versions,
+        any_value(strip_hash || settings) FILTER (superseded_at IS NULL AND NOT retry) AS done
+    FROM stored_calibrations
+    GROUP BY ALL
+)
+SELECT
+    date, index_name, series, tenor, model, strip_id, input_hash AS strip_hash, settings,
+    coalesce(versions, 0) AS versions, if(status = 'failed', message, NULL) AS failure
+FROM strips
+CROSS JOIN models
+LEFT JOIN stored USING (date, index_name, series, tenor, model)
+WHERE status IN ('ok', 'failed')
+    AND date BETWEEN $start AND $end AND index_name = coalesce($index, index_name) AND tenor = coalesce($tenor, tenor)
+    AND (versions IS NOT NULL OR list_contains($wanted, model))
+    AND ($recompute OR done IS DISTINCT FROM input_hash || settings)
+ORDER BY date, index_name, series, tenor, position

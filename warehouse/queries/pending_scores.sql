@@ -1,0 +1,33 @@
+-- The window is over one series, so no score crosses a roll; and it looks only back.
+WITH pairs AS (
+    SELECT
+        date, index_name, series, tenor, strip_id, input_hash AS strip_hash,
+        lag(date) OVER history AS previous_date, lag(input_hash) OVER history AS previous_hash
+    FROM strips
+    WHERE status = 'ok'
+    WINDOW history AS (PARTITION BY index_name, series, tenor ORDER BY date)
+), fits AS (
+    SELECT
+        strip_hash AS previous_hash, model, calibration_id AS previous_calibration_id, strip_id AS previous_strip_id
+    FROM stored_calibrations
+    WHERE superseded_at IS NULL
+), stored AS (
+    SELECT
+        date, index_name, series, tenor, model, count(*) AS versions,
+        any_value(strip_hash || previous_calibration_id) FILTER (superseded_at IS NULL AND NOT retry) AS done
+    FROM stored_scores
+    GROUP BY ALL
+)
+SELECT
+    date, index_name, series, tenor, model, strip_id, strip_hash,
+    previous_date, previous_calibration_id, previous_strip_id, coalesce(versions, 0) AS versions
+FROM pairs
+JOIN fits USING (previous_hash)
+LEFT JOIN stored USING (date, index_name, series, tenor, model)
+WHERE done IS DISTINCT FROM strip_hash || previous_calibration_id
+    AND (
+        versions IS NOT NULL
+        OR list_contains(CAST($models AS VARCHAR[]), model)
+        AND date BETWEEN $start AND $end AND index_name = coalesce($index, index_name) AND tenor = coalesce($tenor, tenor)
+    )
+ORDER BY date, index_name, series, tenor, model

@@ -1,0 +1,1 @@
+INSERT INTO schema_version (version, migration, applied_at) VALUES (?, ?, now() AT TIME ZONE 'UTC')

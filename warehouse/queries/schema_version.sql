@@ -1,0 +1,1 @@
+SELECT version, views_hash FROM schema_version ORDER BY version DESC LIMIT 1

@@ -1,0 +1,36 @@
+"""The part of a store that a run is asked to work on."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from cdo_models.errors import InputError
+
+
+@dataclass(frozen=True)
+class Selection:
+    """None means all; for ``models``, those of the settings and any whose stored fit is out of date."""
+
+    start: date | None = None
+    end: date | None = None
+    index: str | None = None
+    tenor: str | None = None
+    models: tuple[str, ...] | None = None
+    recompute: bool = False  # even where the inputs have not changed
+
+    def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise InputError(f"The first date, {self.start}, is after the last, {self.end}.")
+
+    def covers(self, day: date) -> bool:
+        return (self.start or date.min) <= day <= (self.end or date.max)
+
+    @property
+    def bounds(self) -> dict[str, Any]:
+        """As the parameters of a query."""
+        return {
+            "start": self.start or date.min,
+            "end": self.end or date.max,
+            "index": self.index,
+            "tenor": self.tenor,
+        }

@@ -1,0 +1,34 @@
+"""The tables that keep every version of a row, and what makes two rows versions of one thing."""
+
+from dataclasses import dataclass
+
+STRIP_KEY = ("date", "index_name", "series", "tenor")
+
+
+@dataclass(frozen=True)
+class Versioned:
+    id: str
+    key: tuple[str, ...]
+
+
+RESULTS = {
+    "stored_snapshots": Versioned("date", ("date",)),
+    "stored_discount_curves": Versioned("discount_id", ("date", "currency")),
+    "stored_curves": Versioned("curve_id", ("date", "ticker", "source")),
+    "stored_pools": Versioned("pool_id", ("date", "index_name", "series")),
+    "stored_strips": Versioned("strip_id", STRIP_KEY),
+    "stored_checks": Versioned("check_id", STRIP_KEY),
+    "stored_calibrations": Versioned("calibration_id", (*STRIP_KEY, "model")),
+    "stored_scores": Versioned("score_id", (*STRIP_KEY, "model")),
+}
+
+LAKE_TABLES = {
+    "rates": "all_rate_quotes",
+    "cds": "all_cds_quotes",
+    "index": "all_index_quotes",
+    "tranche": "all_tranche_quotes",
+    "constituents": "all_constituents",
+    "bonds": "all_bond_quotes",
+    "rejected": "all_rejected_rows",
+    "notes": "ingest_notes",
+}
