@@ -1,6 +1,6 @@
 """Warns of a quote that is about 100 or 10,000 times its name's last one: the mark of a change of unit."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -49,17 +49,18 @@ def warn_of_jumps(lake: Lake, kind: str, frame: pd.DataFrame, findings: Findings
 
 def _held_values(lake: Lake, kind: str, firsts: pd.DataFrame, name: list[str], day: date) -> np.ndarray:
     """For each name, the lake's quote nearest to a day, or NaN. Only the files nearest the day are read."""
+    wanted = list(firsts[name].itertuples(index=False, name=None))
     newest_first = lake.parts(kind)[::-1]
-    parts = sorted(newest_first, key=lambda part: max(part.dates[0] - day, day - part.dates[-1]))
-    if not parts:
-        return np.full(len(firsts), np.nan)
-    column = str(_WATCHED[kind])
-    held = (
-        lake.latest(kind, parts[:_NEAREST_PARTS])
-        .select(["date", *name, column])
-        .to_pandas(date_as_object=False)
-    )
-    held = held[held[column] > 0]
-    nearest = held.iloc[np.argsort((held["date"] - pd.Timestamp(day)).abs().to_numpy())].drop_duplicates(name)
-    known = dict(zip(nearest[name].itertuples(index=False, name=None), nearest[column], strict=True))
-    return np.array([known.get(key, np.nan) for key in firsts[name].itertuples(index=False, name=None)])
+    parts = sorted(newest_first, key=lambda part: max(part.dates[0] - day, day - part.dates[-1], timedelta()))
+    known: dict[tuple[object, ...], float] = {}
+    for part in parts[:_NEAREST_PARTS]:
+        held = lake.read(part, ["date", *name, _WATCHED[kind]])
+        distances = np.abs(held["date"].to_numpy() - np.datetime64(day))
+        held = held.take(np.argsort(distances, kind="stable")).drop_columns("date")
+        nearest = held.group_by(name, use_threads=False).aggregate([(_WATCHED[kind], "first")])
+        for row in nearest.to_pylist():
+            if value := row[f"{_WATCHED[kind]}_first"]:
+                known.setdefault(tuple(row[field] for field in name), value)
+        if known.keys() >= set(wanted):
+            break
+    return np.array([known.get(key, np.nan) for key in wanted])

@@ -145,7 +145,6 @@ def group_numbers(frame: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
 def derive(frame: pd.DataFrame, names: Sequence[str], rule: Callable[..., Any]) -> pd.Categorical:
     """A rule's value for each row, worked out once for each combination of the columns' values."""
     _, firsts, codes = np.unique(group_numbers(frame, names), return_index=True, return_inverse=True)
-    combinations = frame[list(names)].iloc[firsts].astype(object).itertuples(index=False)
-    return categorical(
-        [None if any(map(pd.isna, values)) else rule(*values) for values in combinations], codes
-    )
+    combinations = zip(*(frame[name].values[firsts].tolist() for name in names), strict=True)
+    results = [None if any(map(pd.isna, values)) else rule(*values) for values in combinations]
+    return categorical(results, codes)

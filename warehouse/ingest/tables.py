@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from statistics import median
 from typing import SupportsIndex
@@ -65,6 +66,7 @@ def _without_padding(grid: Grid) -> Grid:
     return grid if content.all() else grid.take(content)
 
 
+@lru_cache(maxsize=4096)
 def _is_figure(cell: str) -> bool:
     """A number or a date, or what stands where one is missing."""
     if is_blank_name(cell) or is_formula_error(cell):
@@ -92,6 +94,8 @@ def _named_fields(cells: list[str]) -> int:
 
 
 def _header_row(rows: list[list[str]]) -> int:
+    if _is_labels(rows[0]) and _named_fields(rows[0]) >= 3:
+        return 0
     labels = [_is_labels(cells) for cells in rows]
     filled = [sum(map(bool, cells)) for cells in rows]
     usual = median([count for count, words in zip(filled, labels, strict=True) if not words] or [1])
@@ -121,7 +125,7 @@ def _header_row(rows: list[list[str]]) -> int:
 
 
 def _stacked(grid: Grid) -> Iterator[Table]:
-    top = [grid.row(row) for row in range(min(_SEARCHED_ROWS, len(grid.lines)))]
+    top = grid.head(_SEARCHED_ROWS)
     first = _header_row(top)
     wordy = _wordy_rows(grid)
     starts = [first]

@@ -100,13 +100,13 @@ class Lake:
         newest = table.group_by(list(KINDS[kind].key), use_threads=False).aggregate([("quote_id", "max")])
         return table.filter(pc.is_in(table["quote_id"], newest["quote_id_max"].combine_chunks()))
 
-    def read(self, part: Part) -> pa.Table:
+    def read(self, part: Part, columns: list[str] | None = None) -> pa.Table:
         import pyarrow as pa
         import pyarrow.parquet as pq
 
         path = self.store.lake / part.path
         try:
             with pq.ParquetFile(path) as file:
-                return file.read(use_threads=False)
+                return file.read(columns, use_threads=False)
         except (FileNotFoundError, pa.ArrowInvalid) as error:
             raise StoreError(f"{path} is missing or damaged. Restore it from a backup.") from error

@@ -102,6 +102,10 @@ class Grid:
     def row(self, row: SupportsIndex) -> list[str]:
         return [column[row] for column in self.columns]
 
+    def head(self, count: int) -> list[list[str]]:
+        cells = [column.values.take(column.codes[:count]).to_pylist() for column in self.columns]
+        return [list(row) for row in zip(*cells, strict=True)]
+
     def take(self, rows: Positions | Mask | slice) -> "Grid":
         widths = None if self.widths is None else self.widths[rows]
         columns = [column.take(rows) for column in self.columns]
