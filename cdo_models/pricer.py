@@ -89,7 +89,7 @@ class Pricer:
         return tranche_risk(self.model, self.values, self.pool, self.discount, maturity, held, index_coupon)
 
     def loss_distribution(self, edges: Floats) -> Floats:
-        """The chance that the live pool's loss at maturity exceeds a level, averaged between each two edges."""
+        """The chance that the live pool's loss at maturity exceeds a level, averaged between edges."""
         marginals = self._marginals(self.pool, self.strip.maturity)
         return np.diff(get_model(self.model).losses(self.values, marginals, edges).lost[-1]) / np.diff(edges)
 
@@ -122,7 +122,7 @@ class Pricer:
         else:
             known, most = np.unique([(quote.attach, quote.detach) for quote in self.strip.quotes]), 1.0
         known = known[(known > self.pool.lost) & (marginals.live_strike(known) < most)]
-        asked = structure.strikes[(structure.strikes > 0) & (structure.strikes < most)]
+        asked = structure.strikes[(structure.strikes > 0) & (structure.strikes < 1)]
         if not len(known):
             return ["Extrapolated in strike: no quoted strike lies inside the pool."] if len(asked) else []
         first, last = marginals.live_strike(known[[0, -1]])

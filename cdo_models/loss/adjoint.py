@@ -23,7 +23,7 @@ def loss_slopes(states: States, change: States, marginals: Marginals, strikes: F
     states, change = padded(states), padded(change)
     weights = states.weights
     # A trace of the change keeps the outcomes that it opens up inside the recursion's band.
-    probability = np.minimum(states.probability + 1e-9 * np.abs(change.probability), 1.0)
+    probability = np.minimum(states.probability + 1e-6 * np.abs(change.probability), 1.0)
     severity = 1 - marginals.recovery if states.severity is None else states.severity
     defaults = np.einsum("ts,tgs->gt", weights, change.probability) * marginals.weights[:, None]
 

@@ -30,9 +30,9 @@ def bucket_steps(amounts: Floats, counts: Ints, highest: float, *, fixed: bool) 
     multiples = np.outer(divisors, amounts / least)
     common = np.flatnonzero(np.abs(multiples - np.rint(multiples)).max(axis=1) < 1e-9)
     if len(common) and (reach * names / least <= work or multiples.max() < 3):
-        return np.maximum(np.rint(multiples[common[0]]), 1).astype(np.int64)
+        return np.rint(multiples[common[0]]).astype(np.int64)
     width = min(reach * names / _FINE_WORK, counts @ amounts / names / 2)
-    return np.maximum(np.rint(amounts / width), 1).astype(np.int64)
+    return np.rint(amounts / width).astype(np.int64)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -74,7 +74,8 @@ def last_bucket(amounts: Floats, origin: int, stride: int, counts: Ints, steps: 
     """Beyond this bucket every outcome loses more than the highest strike."""
     width, buckets = repeat(1.0), 0
     for group in range(len(steps)):
-        width = minimum(width, load(amounts, origin + group * stride) * (1 / steps[group]))
+        if steps[group]:
+            width = minimum(width, load(amounts, origin + group * stride) * (1 / steps[group]))
         buckets += counts[group] * steps[group]
     return int(min(buckets, highest / max(smallest(width), TINY)))
 

@@ -27,23 +27,10 @@ class Marginals:
 
     @classmethod
     def of(cls, pool: Pool, times: Floats, *, merge: bool = True) -> "Marginals":
-        """Safest names first and identical ones merged; with ``merge`` off, each name in its own place."""
-        probability = pool.default_probability(times)
-        first, counts = np.arange(len(pool.weights)), np.ones(len(pool.weights), dtype=np.int64)
-        if merge:
-            terms = np.vstack((pool.weights, pool.recovery, pool.hazards.T, probability[-1]))
-            order = np.lexsort(terms)
-            starts = np.flatnonzero(np.r_[True, (np.diff(terms[:, order], axis=1) != 0).any(axis=0)])
-            first, counts = order[starts], np.diff(np.r_[starts, len(order)])
-        return cls(
-            times,
-            np.ascontiguousarray(probability[:, first]),
-            pool.weights[first],
-            counts,
-            pool.recovery[first],
-            pool.lost,
-            pool.factor,
-        )
+        """With ``merge`` off, each name is a group of its own, in the pool's order."""
+        probability, counts = pool.default_probability(times), np.ones(len(pool.weights), dtype=np.int64)
+        names = cls(times, probability, pool.weights, counts, pool.recovery, pool.lost, pool.factor)
+        return names.merged() if merge else names
 
     @property
     def names(self) -> int:
@@ -70,6 +57,32 @@ class Marginals:
 
     def live_strike(self, strike: Floats) -> Floats:
         return np.clip((strike - self.lost) / self.factor, 0.0, 1.0)
+
+    def merged(self) -> "Marginals":
+        """Safest names first, which keeps the recursion's band narrow, and identical ones in one group."""
+        live = np.flatnonzero(self.counts)
+        terms = np.vstack((self.weights, self.recovery, self.probability))[:, live]
+        order = np.lexsort(terms[[0, 1, len(terms) // 2 + 1, -1]])
+        starts = np.flatnonzero(np.r_[True, np.diff(terms[:, order], axis=1).any(axis=0)])
+        first = live[order[starts]]
+        return replace(
+            self,
+            probability=np.ascontiguousarray(self.probability[:, first]),
+            weights=self.weights[first],
+            counts=np.add.reduceat(self.counts[live[order]], starts),
+            recovery=self.recovery[first],
+        )
+
+    def after_default(self, group: int) -> "Marginals":
+        """With one name of the group gone, at its expected recovery. The groups keep their places."""
+        share = self.weights[group]
+        return replace(
+            self,
+            weights=self.weights / (1 - share),
+            counts=self.counts - (np.arange(len(self.counts)) == group),
+            lost=self.lost + self.factor * share * (1 - self.recovery[group]),
+            factor=self.factor * (1 - share),
+        )
 
     def equal_names(self) -> "Marginals":
         """As many names, all alike, with the pool's expected loss at every time."""

@@ -56,19 +56,6 @@ class Pool:
         """Strikes on the original notional as strikes on the live pool."""
         return np.clip((strike - self.lost) / self.factor, 0.0, 1.0)
 
-    def after_default(self, name: int) -> "Pool":
-        """The pool once the name in that position has defaulted, at its expected recovery."""
-        others, share = np.arange(len(self.weights)) != name, self.factor * self.weights[name]
-        return replace(
-            self,
-            tickers=self.tickers[:name] + self.tickers[name + 1 :],
-            weights=self.weights[others] / self.weights[others].sum(),
-            recovery=self.recovery[others],
-            hazards=self.hazards[others],
-            lost=self.lost + share * (1 - self.recovery[name]),
-            recovered=self.recovered + share * self.recovery[name],
-        )
-
     def default_probability(self, times: Floats) -> Floats:
         """[time, name]"""
         return -np.expm1(-np.einsum("tk,nk->tn", exposure(self.knots, times), self.hazards))

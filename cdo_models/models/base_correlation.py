@@ -122,7 +122,7 @@ class BaseCorrelation(Model):
         if not usable.any():
             raise InputError(f"{self.name} has no solved correlation to price with.")
         live, correlations = live[usable], correlations[usable]
-        inner = strikes[(strikes > 0) & (strikes < most - _SAME_STRIKE)]
+        inner = strikes[(strikes > 0) & (strikes < 1)]
         near = np.abs(live[:, None] - inner) < _SAME_STRIKE
         if near.any(axis=0).all():
             knots = np.r_[0.0, inner, most]

@@ -4,6 +4,8 @@ import numpy as np
 
 from cdo_models.arrays import Floats
 
+_STEEPEST_END = 0.9  # the last interval's slope, at most, over the one before
+
 
 def interpolate_concave(knots: Floats, values: Floats, strikes: Floats) -> Floats:
     """Each row of ``values`` at ``strikes``: smooth, rising and concave wherever the knots are.
@@ -11,19 +13,26 @@ def interpolate_concave(knots: Floats, values: Floats, strikes: Floats) -> Float
     On each interval the slope falls from one knot's to the next's as a power of the distance left, the power
     being the one that meets the next value. It ends at zero at the last knot. Where the knots themselves
     are not concave, the interval is a straight line.
+
+    Quotes may leave more of the pool's expected loss above the last quoted strike than fits under the pool's
+    greatest loss. The last knot then moves up toward 100%, as it would with lower recoveries in a crisis.
     """
-    widths = np.diff(knots)
-    chords = np.diff(values, axis=1) / widths
-    before, after = chords[:, :-1], chords[:, 1:]
+    rises = np.diff(values, axis=1)
+    widths = np.tile(np.diff(knots), (len(values), 1))
+    if len(knots) > 2:
+        steepest = _STEEPEST_END * rises[:, -2] / widths[:, -2]
+        needed = np.divide(rises[:, -1], steepest, out=np.zeros(len(values)), where=steepest > 0)
+        widths[:, -1] = np.clip(needed, widths[:, -1], 1 - knots[-2])
+    chords = rises / widths
     # Slopes are chances of exceeding a strike, which decay about geometrically.
-    share = widths[:-1] / (widths[:-1] + widths[1:])
-    between = np.maximum(before, 0.0) ** (1 - share) * np.maximum(after, 0.0) ** share
+    share = widths[:, :-1] / (widths[:, :-1] + widths[:, 1:])
+    between = np.maximum(chords[:, :-1], 0.0) ** (1 - share) * np.maximum(chords[:, 1:], 0.0) ** share
     slopes = np.column_stack((chords[:, 0], between, np.zeros(len(values))))
 
-    piece = np.clip(np.searchsorted(knots, strikes, side="right") - 1, 0, len(widths) - 1)
-    way = np.clip((strikes - knots[piece]) / widths[piece], 0.0, 1.0)
+    piece = np.clip(np.searchsorted(knots, strikes, side="right") - 1, 0, len(knots) - 2)
+    way = np.clip((strikes - knots[piece]) / widths[:, piece], 0.0, 1.0)
     start, chord, end = slopes[:, piece], chords[:, piece], slopes[:, piece + 1]
     concave = (start > chord) & (chord > end)
     power = np.divide(start - end, chord - end, out=np.ones_like(chord), where=concave)
     rise = np.where(concave, end * way + (chord - end) * (1 - (1 - way) ** power), chord * way)
-    return values[:, piece] + widths[piece] * rise
+    return values[:, piece] + widths[:, piece] * rise

@@ -7,6 +7,7 @@ import numpy as np
 
 from cdo_models.arrays import Floats
 from cdo_models.loss.adjoint import loss_slopes
+from cdo_models.loss.engine import base_losses
 from cdo_models.loss.marginals import Marginals
 from cdo_models.loss.states import BaseLosses, States
 from cdo_models.market import isda
@@ -132,20 +133,30 @@ def jumps_to_default(model: Model, values: Values, pool: Pool, structure: Struct
     That is the loss paid, plus the change in the value of the rest, per unit of today's tranche notional.
     """
     weights, strikes = structure.weights, structure.strikes
-    before = model.legs(values, structure).upfront(structure.coupons)
+    marginals = Marginals.of(pool, weights.times, merge=False)
+    # The survivors keep their states, which for some models cost far more than the recursion.
+    states = model.states(values, marginals) if isinstance(model, StateModel) and model.has_names else None
+
+    def base_legs(rest: Marginals, points: Floats) -> Legs:
+        if states is None:
+            return model.base_legs(values, rest.merged(), weights, points)
+        return weights.base_legs(base_losses(states, rest, points), points)
+
     terms = np.column_stack((pool.weights, pool.recovery, pool.hazards))
     _, first, kind = np.unique(terms, axis=0, return_index=True, return_inverse=True)
-    jumps = []
+    after = []
     for name in first:
         share = pool.weights[name]
         loss = share * (1 - pool.recovery[name])
-        base = Legs(np.minimum(strikes, loss), np.zeros(len(strikes)))
+        protection, annuity = np.minimum(strikes, loss), np.zeros(len(strikes))
         if len(pool.weights) > 1:
-            marginals = Marginals.of(pool.after_default(name), weights.times)
             moved, back = np.unique(np.clip((strikes - loss) / (1 - share), 0.0, 1.0), return_inverse=True)
-            rest = model.base_legs(values, marginals, weights, moved)
-            base = Legs(
-                base.protection + (1 - share) * rest.protection[back], (1 - share) * rest.annuity[back]
+            rest = base_legs(marginals.after_default(name), moved)
+            protection, annuity = (
+                protection + (1 - share) * rest.protection[back],
+                (1 - share) * rest.annuity[back],
             )
-        jumps.append(structure.tranche_legs(base).upfront(structure.coupons) - before)
-    return np.array(jumps)[kind]
+        after.append(structure.tranche_legs(Legs(protection, annuity)).upfront(structure.coupons))
+    return np.array(after)[kind] - structure.tranche_legs(base_legs(marginals, strikes)).upfront(
+        structure.coupons
+    )

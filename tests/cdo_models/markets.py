@@ -2,14 +2,16 @@
 
 import csv
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from cdo_models.market.bootstrap import bootstrap_survival_curves
-from cdo_models.market.discount import bootstrap_discount_curve
+from cdo_models.market.discount import DiscountCurve, bootstrap_discount_curve
 from cdo_models.market.indices import FAMILIES
 from cdo_models.market.pool import Pool, build_pool
 from cdo_models.market.quotes import (
@@ -23,6 +25,8 @@ from cdo_models.market.quotes import (
     TrancheQuote,
 )
 from cdo_models.market.survival import SurvivalCurve
+from cdo_models.models.registry import get_model
+from cdo_models.pricing.structure import Structure
 
 DATA = Path(__file__).parents[1] / "data"
 PUBLISHED = Path(__file__).parents[2] / "warehouse" / "sample"
@@ -111,3 +115,20 @@ def synthetic_pool(names=125, recoveries=(0.4,), weights=None, median=0.01, seed
         for i, hazard in enumerate(hazards)
     ]
     return Pool.of(curves, weights)
+
+
+DAY, MATURITY = date(2024, 5, 3), date(2029, 6, 20)
+FLAT = DiscountCurve.flat(DAY, 0.04)
+STRIKES = (0.0, 0.03, 0.07, 0.1, 0.15, 0.3, 1.0)
+
+
+def tranches(strikes=STRIKES, coupon=0.01):
+    return tuple(TrancheQuote(attach, detach, coupon) for attach, detach in pairwise(strikes))
+
+
+def quoted_by(model, values, pool, strikes=STRIKES):
+    """A strip of upfronts that the model itself gives."""
+    structure = Structure.of(pool, FLAT, MATURITY, tranches(strikes))
+    upfronts = get_model(model).legs(values, structure).upfront(structure.coupons)
+    quotes = (replace(quote, upfront=float(u)) for quote, u in zip(structure.quotes, upfronts, strict=True))
+    return Strip(MATURITY, tuple(quotes))

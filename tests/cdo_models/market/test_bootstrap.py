@@ -1,3 +1,4 @@
+import math
 from datetime import date
 
 import pytest
@@ -8,6 +9,7 @@ from cdo_models.market.cds import cds_legs, upfront_from_spread
 from cdo_models.market.discount import DiscountCurve
 from cdo_models.market.quotes import CdsQuote, NameQuotes, QuoteType
 from tests.cdo_models.markets import DATA, discount_curve, name_quotes, rows
+from tests.cdo_models.quantlib_cds import fair_upfront
 
 DISCOUNT = DiscountCurve.flat(date(2024, 5, 3), 0.04)
 
@@ -18,8 +20,24 @@ def pillars_of(folder, day, currency, ticker):
     return {pillar.tenor: pillar for curve in curves if curve.ticker == ticker for pillar in curve.pillars}
 
 
-@pytest.mark.parametrize("row", rows(DATA / "awkward/expected_curves.csv"), ids=lambda row: row["ticker"])
-def test_awkward_curves_match_quantlib(row):
+EXPECTED = rows(DATA / "awkward/expected_curves.csv")
+# The file was made with the trade booked a day late, which adds a day of accrued: the next two tests show it.
+# That day is worth more than the tolerance only at these spreads.
+A_DAY_OFF = {("DISTRESSED", "6M"), ("DISTRESSED", "1Y"), ("NEARDEFAULT", "1Y")}
+KNOWN_MISS = pytest.mark.xfail(
+    strict=True, reason="the reference has a day more accrued than the ISDA standard"
+)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        pytest.param(row, marks=[KNOWN_MISS] * ((row["ticker"], row["tenor"]) in A_DAY_OFF))
+        for row in EXPECTED
+    ],
+    ids=lambda row: f"{row['ticker']} {row['tenor']}",
+)
+def test_awkward_curves_match_the_reference_file(row):
     pillar = pillars_of(DATA / "awkward/curves", row["date"], "EUR", row["ticker"])[row["tenor"]]
     assert str(pillar.maturity) == row["maturity"]
     if row["survival"]:
@@ -29,6 +47,31 @@ def test_awkward_curves_match_quantlib(row):
         assert pillar.status == row["status"]
     if row["status"] == "floored":
         assert pillar.hazard == 0 < pillar.error
+
+
+@pytest.mark.parametrize(
+    "quote", [row for row in rows(DATA / "awkward/curves/cds.csv") if row["ticker"] != "TOOSTEEP"]
+)
+def test_quantlib_finds_every_awkward_quote_at_par_on_our_curve(quote):
+    pillars = pillars_of(DATA / "awkward/curves", quote["date"], "EUR", quote["ticker"])
+    (rate,) = rows(DATA / "awkward/curves/rates.csv", date=quote["date"])
+    upfront = fair_upfront(
+        *(date.fromisoformat(quote["date"]), pillars[quote["tenor"]].maturity),
+        *(float(quote["spread_bp"]) / 1e4, float(rate["rate_pct"]) / 100),
+        {pillar.maturity: pillar.hazard for pillar in pillars.values()},
+        float(quote["recovery_pct"]) / 100,
+    )
+    assert upfront == pytest.approx(0, abs=2e-6)
+
+
+def test_the_reference_file_is_at_par_only_if_traded_a_day_late():
+    (row,) = rows(DATA / "awkward/expected_curves.csv", ticker="NEARDEFAULT", tenor="1Y")
+    day, maturity = date(2019, 3, 22), date(2020, 6, 20)
+    hazards = {maturity: -math.log(float(row["survival"])) * 365 / (maturity - day).days}
+    assert fair_upfront(day, maturity, 0.8, 0.01, hazards, traded=date(2019, 3, 23)) == pytest.approx(
+        0, abs=2e-5
+    )
+    assert fair_upfront(day, maturity, 0.8, 0.01, hazards) == pytest.approx(-0.8 / 360, abs=2e-5)
 
 
 def test_radian_is_floored_at_ten_years(shared_data):

@@ -3,7 +3,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-import QuantLib as ql
 
 from cdo_models.errors import InputError
 from cdo_models.market.cds import cds_legs, spread_from_upfront, upfront_from_spread
@@ -11,6 +10,7 @@ from cdo_models.market.discount import DiscountCurve
 from cdo_models.market.schedule import cds_schedule
 from cdo_models.market.survival import SurvivalCurve
 from tests.cdo_models.markets import discount_curve, rows
+from tests.cdo_models.quantlib_cds import fair_upfront
 
 
 def test_the_whole_isda_grid(shared_data):
@@ -43,22 +43,11 @@ def test_markit_value_with_negative_rates(shared_data):
 @pytest.mark.parametrize("day", [date(2021, 3, 18), date(2021, 3, 22), date(2021, 8, 6)])
 @pytest.mark.parametrize(("rate", "hazard"), [(0.05, 0.02), (-0.01, 0.01), (0.0, 1.5)])
 def test_upfront_matches_quantlib(day, rate, hazard):
-    today, maturity = ql.Date.from_date(day), date(2026, 6, 20)
-    ql.Settings.instance().evaluationDate = today
-    calendar, clock = ql.WeekendsOnly(), ql.Actual365Fixed()
-    schedule = ql.Schedule(
-        *(today, ql.Date.from_date(maturity), ql.Period("3M"), calendar),
-        *(ql.Following, ql.Unadjusted, ql.DateGeneration.CDS, False),
-    )
-    swap = ql.CreditDefaultSwap(
-        *(ql.Protection.Buyer, 1.0, 0.0, 0.01, schedule, ql.Following, ql.Actual360(), True, True, today),
-        *(calendar.advance(today, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True), True, today),
-    )
-    survival = ql.FlatHazardRate(today, ql.makeQuoteHandle(hazard), clock)
-    rates = ql.YieldTermStructureHandle(ql.FlatForward(today, rate, clock))
-    swap.setPricingEngine(ql.IsdaCdsEngine(ql.DefaultProbabilityTermStructureHandle(survival), 0.4, rates))
+    maturity = date(2026, 6, 20)
     legs = cds_legs(DiscountCurve.flat(day, rate), SurvivalCurve.flat("A", hazard), maturity)
-    assert legs.upfront(0.01) == pytest.approx(swap.fairUpfront(), abs=1e-7)
+    assert legs.upfront(0.01) == pytest.approx(
+        fair_upfront(day, maturity, 0.01, rate, {maturity: hazard}), abs=1e-7
+    )
 
 
 def test_spread_and_upfront_invert_each_other():

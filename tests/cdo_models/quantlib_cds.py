@@ -1,0 +1,25 @@
+"""QuantLib's ISDA engine as an oracle."""
+
+import QuantLib as ql
+
+
+def fair_upfront(day, maturity, coupon, rate, hazards, recovery=0.4, traded=None):
+    """``hazards`` maps the last day of each flat stretch to its hazard."""
+    today, traded = ql.Date.from_date(day), ql.Date.from_date(traded or day)
+    ql.Settings.instance().evaluationDate = today
+    calendar, clock = ql.WeekendsOnly(), ql.Actual365Fixed()
+    schedule = ql.Schedule(
+        *(today, ql.Date.from_date(maturity), ql.Period("3M"), calendar),
+        *(ql.Following, ql.Unadjusted, ql.DateGeneration.CDS, False),
+    )
+    swap = ql.CreditDefaultSwap(
+        *(ql.Protection.Buyer, 1.0, 0.0, coupon, schedule, ql.Following, ql.Actual360(), True, True, traded),
+        *(calendar.advance(today, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True), True, traded),
+    )
+    survival = ql.HazardRateCurve([today, *map(ql.Date.from_date, hazards)], [0.0, *hazards.values()], clock)
+    survival.enableExtrapolation()
+    rates = ql.YieldTermStructureHandle(ql.FlatForward(today, rate, clock))
+    swap.setPricingEngine(
+        ql.IsdaCdsEngine(ql.DefaultProbabilityTermStructureHandle(survival), recovery, rates)
+    )
+    return swap.fairUpfront()
