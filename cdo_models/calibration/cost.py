@@ -34,6 +34,7 @@ class Cost:
 
     absolute: bool  # or else the misfit is a sum of squares
     reference: Floats
+    noisy: bool = True  # or else the quotes are taken to be exact, and the pull stays at its least
 
     def error(self, residuals: Floats) -> float:
         """The objective as the user chose it, with nothing added."""
@@ -60,6 +61,8 @@ class Cost:
 
     def pull(self, residuals: Floats) -> tuple[float, float]:
         """Its strength, and how fast that grows with the misfit."""
+        if not self.noisy:
+            return _LEAST_PULL, 0.0
         misfit, noise = self.misfit(residuals), _NOISE_PULL * (5 / min(max(len(residuals), 3), 5)) ** 4
         share = misfit / (misfit + _IMPERFECT)
         return (

@@ -73,7 +73,7 @@ def descend(
     It ends when a step promises less than ``tolerance`` of the cost, or on nearing a ``known`` optimum.
     """
     identity = np.eye(len(best.point))
-    damping, bend, slopes = caution * (best.cost + _SMALL_COST), 0 * identity, _slopes(residuals, best)
+    damping, bend, slopes = caution * (best.cost + _SMALL_COST), 0 * identity, slopes_at(residuals, best)
     for _ in range(steps):
         step = _Step(cost, best, slopes, _convex(bend) + damping * identity)
         point = step.best_point(best.residuals)
@@ -90,7 +90,7 @@ def descend(
         if kept > 0:
             if any(found.cost >= other.cost and found.is_near(other) for other in known):
                 return found, True
-            before, slopes = slopes, _slopes(residuals, found)
+            before, slopes = slopes, slopes_at(residuals, found)
             bend = _updated(
                 bend, found.point - best.point, cost.gradient(hoped.residuals) @ (slopes - before)
             )
@@ -98,7 +98,8 @@ def descend(
     return best, False
 
 
-def _slopes(residuals: Residuals, at: Trial) -> Floats:
+def slopes_at(residuals: Residuals, at: Trial) -> Floats:
+    """The Jacobian, as [residual, parameter], by differences toward the inside of the cube."""
     bumps = np.where(at.point < 0.5, _BUMP, -_BUMP)
     return (np.array([residuals(point) for point in at.point + np.diag(bumps)]) - at.residuals).T / bumps
 

@@ -6,7 +6,7 @@ pull toward the reference values picks among equally good fits, so the answer de
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from operator import attrgetter
 
@@ -15,7 +15,7 @@ from scipy.stats import qmc
 
 from cdo_models.arrays import Floats
 from cdo_models.calibration.cost import Cost, Trial
-from cdo_models.calibration.descent import Residuals, descend
+from cdo_models.calibration.descent import Residuals, descend, slopes_at
 from cdo_models.calibration.scores import Scorer
 from cdo_models.calibration.settings import Objective
 from cdo_models.calibration.stand_in import stand_in
@@ -26,6 +26,7 @@ _UNPRICED = 1e3  # the residual of a point at which the model gives no number
 _AT_BOUND = 1e-4
 _NEGLIGIBLE = 1e-3  # a gain not worth another pricing of the real pool
 _CORRECTIONS, _EXACT_STEPS = 4, 15
+_PERFECT, _NEARLY_PERFECT = 0.008, 0.3  # errors summed over the tranches
 _BY_COST = attrgetter("cost")
 
 
@@ -100,72 +101,93 @@ class _Search:
 
         return residuals
 
-    def trial(self, point: Floats, pricer: Residuals) -> Trial:
-        return self.cost.trial(point, pricer(point))
+    def priced(self, point: Floats, cost: Cost) -> Trial:
+        return cost.trial(point, self.exact(point))
 
     def run(self) -> tuple[dict[str, float], bool]:
         if not self.space.free:
             return self.space.values(self.space.reference), True
-        nested = [
-            self.space.point(case.embed(self.problem.solve(case.model)[0]))
+        cost = self.cost
+        simpler = [
+            self.priced(self.space.point(case.embed(self.problem.solve(case.model)[0])), cost)
             for case in self.model.special_cases
         ]
-        first, *others = self.explore(nested)
-        best = self.correct(self.trial(first.point, self.exact))
+        first, *others = self.explore(
+            self.rough, cost, [self.space.reference, *(case.point for case in simpler)]
+        )
+        best = self.correct(self.priced(first.point, cost), cost)
         # The stand-in may have ranked close optima the wrong way round.
-        for other in others[:2]:
-            if other.cost < 1.1 * max(first.cost, best.cost) + 0.05:
-                best = min(best, self.correct(self.trial(other.point, self.exact)), key=_BY_COST)
-        simpler = [self.trial(point, self.exact) for point in nested]
+        close = [other for other in others[:2] if other.cost < 1.1 * max(first.cost, best.cost) + 0.05]
+        rivals = [self.priced(other.point, cost) for other in close]
+        rivals += [case for case in simpler if case.cost < best.cost]
+        best = min([best, *(self.correct(rival, cost) for rival in rivals)], key=_BY_COST)
+        best, settled = self.finish(best, cost)
+        if _PERFECT < cost.error(best.residuals) < _NEARLY_PERFECT:
+            best = self.seek_perfection(best)
         for case in simpler:
-            if case.cost < best.cost:
-                best = self.correct(case)
-        best, settled = descend(self.exact, self.cost, best, steps=_EXACT_STEPS, tolerance=1e-4, caution=0.25)
-        for case in simpler:
-            if self.cost.error(case.residuals) < self.cost.error(best.residuals) - _NEGLIGIBLE:
+            if cost.error(case.residuals) < cost.error(best.residuals) - _NEGLIGIBLE:
                 best = case  # the pull must not cost a model its place ahead of one that it contains
         return self.space.values(best.point), settled
 
-    def explore(self, nested: list[Floats]) -> list[Trial]:
-        """Distinct local optima on the stand-in, best first."""
+    def explore(self, pricer: Residuals, cost: Cost, points: list[Floats], seed: int = 0) -> list[Trial]:
+        """Distinct local optima, best first, from the given points and from the best of many others."""
         size, effort = len(self.space.free), self.model.effort
-        points = [
+        many = [
             *map(self.space.point, self.model.starts),
-            *_scattered(size, max(4, round(12 * size * effort))),
+            *_scattered(size, max(4, round(12 * size * effort)), seed),
         ]
-        screened = sorted((self.trial(point, self.rough) for point in points), key=_BY_COST)
-        starts = [self.trial(point, self.rough) for point in (self.space.reference, *nested)]
+        screened = sorted((cost.trial(point, pricer(point)) for point in many), key=_BY_COST)
+        starts = [cost.trial(point, pricer(point)) for point in points]
         starts += screened[: max(1, round(min(size, 4) * effort))]
         optima: list[Trial] = []
         for start in sorted(starts, key=_BY_COST):
-            found, _ = descend(
-                self.rough, self.cost, start, steps=20 + 4 * size, tolerance=1e-4, known=optima
-            )
+            found, _ = descend(pricer, cost, start, steps=20 + 4 * size, tolerance=1e-4, known=optima)
             if all(found.cost < other.cost for other in optima if found.is_near(other)):
                 optima = [found, *(other for other in optima if not found.is_near(other))]
         return sorted(optima, key=_BY_COST)
 
-    def correct(self, best: Trial) -> Trial:
-        """From an exact trial: descend on the stand-in plus its gap to the real pool, and repeat."""
+    def seek_perfection(self, best: Trial) -> Trial:
+        """The pull, or the stand-in's own error, may have hidden a perfect fit: look again with neither."""
+        cost = replace(self.cost, noisy=False)
+        # Near-perfect optima lie along a valley, so start from either end of the flattest direction too.
+        flattest = np.linalg.svd(slopes_at(self.rough, self.cost.trial(best.point, self.rough(best.point))))[
+            2
+        ][-1]
+        ends = np.clip(best.point + np.outer([-0.4, 0.4], flattest), 0.0, 1.0)
+        optima = self.explore(self.shifted(best), cost, [best.point, *ends], seed=1)
+        found = min(
+            (self.correct(self.priced(other.point, cost), cost) for other in optima[:3]), key=_BY_COST
+        )
+        if cost.error(found.residuals) > cost.error(best.residuals) / 2:
+            return best
+        found, _ = self.finish(found, cost)
+        return min(best, self.cost.trial(found.point, found.residuals), key=_BY_COST)
+
+    def shifted(self, exact: Trial) -> Residuals:
+        """The stand-in plus its gap to the real pool at one point."""
+        gap = exact.residuals - self.rough(exact.point)
+        return lambda point: self.rough(point) + gap
+
+    def correct(self, best: Trial, cost: Cost) -> Trial:
+        """From an exact trial: descend on the shifted stand-in, price the result exactly, and repeat."""
         for _ in range(_CORRECTIONS):
-            shifted = _shifted(self.rough, best.residuals - self.rough(best.point))
-            hoped, _ = descend(shifted, self.cost, best, steps=25, tolerance=2e-5, caution=1.0)
+            hoped, _ = descend(self.shifted(best), cost, best, steps=25, tolerance=2e-5, caution=1.0)
             if best.cost - hoped.cost < _NEGLIGIBLE:
                 break
-            found = self.trial(hoped.point, self.exact)
+            found = self.priced(hoped.point, cost)
             if found.cost >= best.cost:
                 break
             best = found
         return best
 
-
-def _shifted(rough: Residuals, gap: Floats) -> Residuals:
-    return lambda point: rough(point) + gap
+    def finish(self, best: Trial, cost: Cost) -> tuple[Trial, bool]:
+        """The last steps are on the real pool, since the stand-in has kinks of its own to catch a descent."""
+        return descend(self.exact, cost, best, steps=_EXACT_STEPS, tolerance=1e-4, caution=0.25)
 
 
 @cache
-def _scattered(size: int, count: int) -> Floats:
-    return qmc.Halton(size, rng=0).random(count)
+def _scattered(size: int, count: int, seed: int) -> Floats:
+    return qmc.Halton(size, rng=seed).random(count)
 
 
 def search(model: Model, structure: Structure, objective: Objective, fixed: Mapping[str, float]) -> Solution:

@@ -1,23 +1,36 @@
 """States in which names fall strictly in order of risk."""
 
 import numpy as np
+from numba import njit
 
 from cdo_models.arrays import Floats
+from cdo_models.loss.lanes import LANES
 from cdo_models.loss.states import States
 
 _MOST_STEPS = 255  # at a resolution of one
 
 
-def comonotone_states(probability: Floats, resolution: float) -> States:
+def comonotone_states(probability: Floats, resolution: float, *, spare: int = 0) -> States:
     """One uniform number defaults every name whose ``probability``, [time, group], is above it.
 
     A state is the stretch between two neighbouring probabilities, which is exact. In a pool with more
     probabilities than steps, the few names inside a stretch default with the share of it that they cover.
+    The first ``spare`` states have no weight, for a mixture to fill without copying the rest.
     """
     times, groups = probability.shape
     ranks = np.linspace(0, groups - 1, min(groups, int(_MOST_STEPS * resolution))).round().astype(int)
-    edges = np.hstack((np.zeros((times, 1)), np.sort(probability, axis=1)[:, ranks], np.ones((times, 1))))
-    weights = np.diff(edges, axis=1)
-    covered = probability[:, :, None] - edges[:, None, :-1]
-    covered /= np.maximum(weights, 1e-300)[:, None, :]
-    return States(weights, np.clip(covered, 0.0, 1.0, out=covered))
+    edges = np.zeros((times, 1 + LANES * -(-(spare + len(ranks) + 1) // LANES)))
+    edges[:, -1 - len(ranks) : -1], edges[:, -1] = np.sort(probability, axis=1)[:, ranks], 1.0
+    weights, covered = np.diff(edges, axis=1), np.empty((times, groups, edges.shape[1] - 1))
+    _cover(np.ascontiguousarray(probability), edges, 1 / np.maximum(weights, 1e-300), covered)
+    return States(weights, covered)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _cover(probability: Floats, edges: Floats, inverse_widths: Floats, covered: Floats) -> None:
+    for time in range(covered.shape[0]):
+        for group in range(covered.shape[1]):
+            reach = probability[time, group]
+            for state in range(covered.shape[2]):
+                share = (reach - edges[time, state]) * inverse_widths[time, state]
+                covered[time, group, state] = min(max(share, 0.0), 1.0)

@@ -19,6 +19,7 @@ _STATES = 64  # at a resolution of one
 _PILOT_STATES = 64
 _FRONT_WIDTH = 2.5  # in widths of the names' own noise
 _FRONT_LEAD = 0.5  # most strikes are reached before half of the names have defaulted
+_FLANK = 0.15  # the weight of geometric steps away from the front, which heavy-tailed noise needs
 _FRONT_SHARE = 0.6  # of the states, where the whole front lies within the factor's range
 
 
@@ -50,14 +51,21 @@ def state_count(marginals: Marginals, density: float = 1.0) -> int:
 
 
 def factor_states(
-    marginals: Marginals, factor: Law, noise: Law, slope: float, density: float = 1.0
+    marginals: Marginals, factor: Law, noise: Law, slope: float, *, sharp: bool = False
 ) -> States:
-    """The copula in which a name has defaulted if ``slope * factor + noise`` is below its threshold."""
+    """The copula in which a name has defaulted if ``slope * factor + noise`` is below its threshold.
+
+    Noise with a ``sharp`` peak makes a narrow front, which takes a second look to find, and more states.
+    """
     if slope == 0:
         return States(np.ones(1), marginals.probability[:, :, None])
-    nodes, weights = factor.grid(_PILOT_STATES)
-    pilot = solve_thresholds(noise, typical_names(marginals), weights, slope * nodes)
-    nodes, weights = placed(factor, Front.of(pilot.levels, noise, slope), state_count(marginals, density))
+    typical, (nodes, weights) = typical_names(marginals), factor.grid(_PILOT_STATES)
+    pilot = solve_thresholds(noise, typical, weights, slope * nodes)
+    if sharp:
+        nodes, weights = placed(factor, Front.of(pilot.levels, noise, slope), _PILOT_STATES)
+        pilot = solve_thresholds(noise, typical, weights, slope * nodes)
+    count = state_count(marginals, 1.75 if sharp else 1.0)
+    nodes, weights = placed(factor, Front.of(pilot.levels, noise, slope), count)
     return States(weights, solve_thresholds(noise, marginals.probability, weights, slope * nodes).probability)
 
 
@@ -85,8 +93,9 @@ def _stretch(place: float, peak: float, centre: float, width: float) -> tuple[fl
     grown = np.exp(place)
     x, cosh = (grown - 1 / grown) / 2, (grown + 1 / grown) / 2
     z = (x - centre) / width
-    inverse = 1 / np.sqrt(1 + z * z)
-    return peak * place + z * inverse, peak + inverse * inverse * inverse * cosh / width, x
+    root = np.sqrt(1 + z * z)
+    value = peak * place + z / root + _FLANK * np.copysign(np.log(abs(z) + root), z)
+    return value, peak + (1 / (root * root) + _FLANK) * cosh / (root * width), x
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

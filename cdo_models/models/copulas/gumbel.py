@@ -31,7 +31,7 @@ class Gumbel(StateModel):
 
     def states(self, values: Values, marginals: Marginals) -> States:
         theta = values["theta"]
-        return factor_states(marginals, _log_stable_law(theta).mirrored(), _NOISE, theta - 1, density=1.25)
+        return factor_states(marginals, _log_stable_law(theta).mirrored(), _NOISE, theta - 1)
 
 
 @lru_cache(maxsize=4)

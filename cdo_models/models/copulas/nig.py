@@ -31,9 +31,7 @@ class NormalInverseGaussian(StateModel):
     def states(self, values: Values, marginals: Marginals) -> States:
         correlation, alpha, skew = values["correlation"], values["alpha"], values["skew"]
         slope = np.sqrt(correlation / (1 - correlation))
-        return factor_states(
-            marginals, nig_law(alpha, skew), nig_law(alpha / slope, skew), slope, density=1.25
-        )
+        return factor_states(marginals, nig_law(alpha, skew), nig_law(alpha / slope, skew), slope, sharp=True)
 
 
 @lru_cache(maxsize=16)

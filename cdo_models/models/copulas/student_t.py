@@ -11,7 +11,7 @@ from cdo_models.loss.states import States
 from cdo_models.loss.thresholds import solve_thresholds
 from cdo_models.models.base import Parameter, StateModel, Values
 
-_TAIL = 1e-8
+_TAIL = 1e-7
 _SCALE_STEP = 0.2  # of the scale's logarithm, with no correlation to blur the names' thresholds
 
 
@@ -25,7 +25,6 @@ class StudentT(StateModel):
     name = "student_t"
     summary = "Student t copula: a Gaussian one whose names share a random scale."
     parameters = (Parameter("correlation", 0.0, 0.99, 0.3), Parameter("dof", 2.0, 100.0, 8.0, log=True))
-    effort = 0.5
 
     def states(self, values: Values, marginals: Marginals) -> States:
         correlation, dof, times = values["correlation"], values["dof"], len(marginals.times)
@@ -34,7 +33,7 @@ class StudentT(StateModel):
         # Given the scale, this is a Gaussian copula whose thresholds it multiplies.
         levels = stdtrit(dof, typical_names(marginals))[:, None, :] * scales[:, None] / own
         front = Front.of(levels.reshape(-1, 2), NORMAL_LAW, slope)
-        factor, weights = placed(NORMAL_LAW, front, state_count(marginals, 0.625))
+        factor, weights = placed(NORMAL_LAW, front, state_count(marginals, 0.5))
         scale = np.repeat(scales, factor.shape[1])
         weights = weights.reshape(times, -1) * np.repeat(chances, factor.shape[1])
         shift = slope * factor.reshape(times, -1)
@@ -47,8 +46,8 @@ def _scales(dof: float, correlation: float, resolution: float) -> tuple[Floats, 
     """Values and weights of ``S``: even steps in its logarithm, which lengthen where ``S`` is nearly nil."""
     shape = dof / 2
     low, high = (np.log(quantile(shape, _TAIL) / shape) / 2 for quantile in (gammaincinv, gammainccinv))
-    blurred = np.hypot(_SCALE_STEP / resolution, 0.7 * np.sqrt(correlation))
-    step = 1 / np.hypot(1 / blurred, np.sqrt(2 * dof) / 0.9 * min(resolution, 1.0) ** 0.5)
+    blurred = np.hypot(_SCALE_STEP / resolution, 0.9 * np.sqrt(correlation))
+    step = 1 / np.hypot(1 / blurred, np.sqrt(2 * dof) / 1.1 * min(resolution, 1.0) ** 0.5)
     places = step * np.arange(int(max(low, -6.0) / step) - 1, int(high / step) + 2)
     stretch = np.exp(-places - 4.0)
     logs = places - stretch

@@ -33,10 +33,10 @@ class SystemicCorrelation(StateModel):
     def states(self, values: Values, marginals: Marginals) -> States:
         alone, systemic = values["idiosyncratic_probability"], values["systemic_probability"]
         normal = gaussian_states(marginals, np.sqrt(values["correlation"]))
-        ordered = comonotone_states(marginals.probability, marginals.resolution)
-        mixed = (1 - alone) * normal.probability + alone * marginals.probability[:, :, None]
-        weights = np.broadcast_to(normal.weights, (len(mixed), mixed.shape[2]))
-        return States(
-            np.hstack(((1 - systemic) * weights, systemic * ordered.weights)),
-            np.concatenate((mixed, ordered.probability), axis=2),
-        )
+        count = normal.probability.shape[2]
+        both = comonotone_states(marginals.probability, marginals.resolution, spare=count)
+        mixed = np.multiply(normal.probability, 1 - alone, out=both.probability[:, :, :count])
+        mixed += alone * marginals.probability[:, :, None]
+        weights = systemic * both.weights
+        weights[:, :count] = (1 - systemic) * normal.weights
+        return States(weights, both.probability)
