@@ -1,0 +1,1 @@
+"""Monte Carlo from each copula's own definition: a check on the states and the recursions."""

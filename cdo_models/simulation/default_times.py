@@ -1,0 +1,81 @@
+"""Default times drawn from a copula and the names' curves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdo_models.arrays import Floats
+from cdo_models.errors import InputError
+from cdo_models.market.pool import Pool
+from cdo_models.models.base import Values
+from cdo_models.models.registry import get_model
+from cdo_models.simulation.samplers import SAMPLERS, Sampler, elliptical
+
+_BATCH = 500_000  # paths times names drawn at once
+_ROUNDING = 1e-8
+
+
+def simulate_default_times(
+    model: str, values: Values, pool: Pool, *, paths: int, seed: int = 0, correlation: ArrayLike | None = None
+) -> Floats:
+    """Years to default as [path, name], in the pool's order: infinite for a name that never defaults.
+
+    For ``gaussian`` and ``student_t``, a full ``correlation`` matrix may take the place of the one value.
+    """
+    return np.vstack(list(default_time_batches(model, values, pool, paths, seed, correlation)))
+
+
+def default_time_batches(
+    model: str, values: Values, pool: Pool, paths: int, seed: int, correlation: ArrayLike | None
+) -> Iterator[Floats]:
+    if paths < 2:
+        raise InputError(f"A simulation needs at least 2 paths, not {paths}.")
+    names, rng = len(pool.weights), np.random.default_rng(seed)
+    sampler, batch = _sampler(model, values, correlation, names), max(_BATCH // names, 1)
+    for done in range(0, paths, batch):
+        yield _times(pool, sampler(rng, min(batch, paths - done), names))
+
+
+def _sampler(name: str, values: Values, correlation: ArrayLike | None, names: int) -> Sampler:
+    model = get_model(name)
+    if model.name not in SAMPLERS:
+        raise InputError(
+            f"{model.name} cannot be simulated. These can, with no modifier: {', '.join(SAMPLERS)}."
+        )
+    if correlation is None:
+        model.check(values)
+        return SAMPLERS[model.name](values)
+    if model.name not in ("gaussian", "student_t"):
+        raise InputError(f"A correlation matrix is for gaussian and student_t, not {model.name}.")
+    if "correlation" in values:
+        raise InputError("Give either a correlation among the values or a correlation matrix, not both.")
+    model.check({**values, "correlation": 0.0})
+    dof = values["dof"] if model.name == "student_t" else np.inf
+    return elliptical(_square_root(np.asarray(correlation, dtype=float), names), dof)
+
+
+def _square_root(matrix: Floats, names: int) -> Floats:
+    """By eigenvalues, which unlike Cholesky's method allow perfectly correlated names."""
+    if matrix.shape != (names, names):
+        raise InputError(f"The correlation matrix has shape {matrix.shape}, but the pool has {names} names.")
+    if not (np.abs(matrix - matrix.T).max() < _ROUNDING and np.abs(np.diag(matrix) - 1).max() < _ROUNDING):
+        raise InputError("A correlation matrix must be finite and symmetric, with ones on its diagonal.")
+    variances, directions = np.linalg.eigh(matrix)
+    if variances[0] < -_ROUNDING * names:
+        raise InputError(
+            f"No names can have these correlations: the matrix has an eigenvalue of {variances[0]:.3g}."
+        )
+    return directions * np.sqrt(np.maximum(variances, 0.0))
+
+
+def _times(pool: Pool, uniforms: Floats) -> Floats:
+    """When each name's default probability reaches its uniform number."""
+    lengths = np.append(np.diff(pool.knots[:-1], prepend=0.0), np.inf)
+    times = np.zeros(uniforms.shape)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        left = -np.log1p(-np.clip(uniforms, 0.0, 1.0))
+        for length, hazard in zip(lengths, pool.hazards.T, strict=True):
+            times += np.where(left > 0, np.minimum(left / hazard, length), 0.0)
+            left -= hazard * length
+    return times
