@@ -54,7 +54,7 @@ def _ingest(name: str, load: Callable[[], None]) -> None:
 def _load(run: Run, load: Callable[[], FileResult]) -> None:
     result = load()
     run.files.append(result)
-    if run.command != "demo":
+    if run.command == "daily":
         tell(result)
     if result.status == Status.LOADED:
         run.counts.update(files=1, rejected=result.rejected)

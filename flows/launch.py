@@ -12,6 +12,8 @@ from flows.run import Run, open_run
 from flows.server import prefect_server, users_server
 from warehouse import pending
 from warehouse.ingest.load import find_files, is_loaded
+from warehouse.ingest.profile import IngestOptions
+from warehouse.ingest.results import FileResult
 from warehouse.lake import Lake
 from warehouse.selection import Selection
 from warehouse.snapshots.changes import stale_dates
@@ -34,6 +36,16 @@ def run_demo(store: Store, workers: int | None) -> Run:
                     _finish(ingest_flow(str(store.root), [str(SAMPLE)], return_state=True))
                 _calibrate(run)
     return run
+
+
+def run_ingest(store: Store, paths: list[Path], options: IngestOptions) -> list[FileResult]:
+    """For a user with a Prefect server. Without one, a flow would only add the wait for it to start."""
+    with open_run(store.root, "ingest") as run, _orchestration(run, warm=False):
+        from flows.ingest import ingest_flow
+
+        run.ingest_options = options
+        _finish(ingest_flow(str(store.root), [str(path) for path in paths], return_state=True))
+    return run.files
 
 
 def run_calibration(store: Store, selection: Selection, workers: int | None, cluster: str | None) -> Run:

@@ -58,7 +58,7 @@ def prefect_server(store: Store, port: int | None = None) -> Iterator[str]:
 def _client_of(url: str) -> Iterator[None]:
     import httpx
     from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogHandler
+    from prefect.logging.handlers import APILogWorker
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
     with temporary_settings({PREFECT_API_URL: url}):
@@ -69,7 +69,7 @@ def _client_of(url: str) -> Iterator[None]:
                 f"Prefect's server at {_public(url)} failed ({type(error).__name__})"
             ) from error
         finally:  # tasks report their states in the background, and the server must outlast that
-            APILogHandler.flush()
+            APILogWorker.drain_all(timeout=30)
             EventsWorker.drain_all(timeout=30)
 
 
@@ -178,8 +178,8 @@ def _await_health(store: Store, url: str) -> None:
         connection.getresponse().read()
     except (OSError, http.client.HTTPException) as error:
         raise PrefectTrouble(
-            f"Prefect's server did not start: {_last_words(store)} {store.prefect_home} holds only the log of "
-            "past runs, and may be deleted"
+            f"Prefect's server did not start: {_last_words(store)} {store.prefect_home} holds only the "
+            "log of past runs, and may be deleted"
         ) from error
     finally:
         connection.close()

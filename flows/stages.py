@@ -97,7 +97,8 @@ def grouped(due: Sequence[Row], *, all_quick: bool = False) -> list[list[Row]]:
     by_model = defaultdict(list)
     for row in due:
         by_model[row.get("model", "check")].append(row)
-    tasks, strip = [], itemgetter("index_name", "series", "tenor")
+    tasks: list[list[Row]] = []
+    strip = itemgetter("index_name", "series", "tenor")
     for model, rows in by_model.items():
         quick = all_quick or model.partition("+")[0] in _QUICK
         size = _DATES_A_TASK if quick and len(rows) > _LONG_RUN else 1

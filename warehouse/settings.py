@@ -37,32 +37,32 @@ class Section(BaseModel):
 
 
 class CurveSettings(Section):
-    carry_days: int = Field(5, ge=0, le=60)
-    recovery_pct: float = Field(40.0, ge=0, lt=100)
-    currency: str = Field("USD", pattern="^[A-Z]{3}$")
+    carry_days: int = Field(default=5, ge=0, le=60)
+    recovery_pct: float = Field(default=40.0, ge=0, lt=100)
+    currency: str = Field(default="USD", pattern="^[A-Z]{3}$")
 
 
 class CalibrationSettings(Section):
     models: Annotated[tuple[str, ...], Field(min_length=1)] | None = None  # None: the default set
     objective: Literal["mae", "bid_ask", "chi_square"] = "mae"
     fixed: dict[str, dict[str, Annotated[float, Field(allow_inf_nan=True)]]] = {}  # by model, then parameter
-    flag_floor_pct: float = Field(0.10, ge=0)
+    flag_floor_pct: float = Field(default=0.10, ge=0)
 
 
 class RunSettings(Section):
-    workers: int | None = Field(None, ge=1)  # None: one a core
+    workers: int | None = Field(default=None, ge=1)  # None: one a core
     cluster: str | None = None
-    task_seconds: float = Field(900.0, gt=0)
-    retries: int = Field(2, ge=0)
-    publish_seconds: float = Field(30.0, ge=0)
-    wait_seconds: float = Field(3600.0, ge=0)
+    task_seconds: float = Field(default=900.0, gt=0)
+    retries: int = Field(default=2, ge=0)
+    publish_seconds: float = Field(default=30.0, ge=0)
+    wait_seconds: float = Field(default=3600.0, ge=0)
 
 
 class DailySettings(Section):
     cron: Annotated[str, AfterValidator(_valid_cron)] = "0 19 * * 1-5"
     timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
-    settle_seconds: float = Field(2.0, ge=0)
-    unusual_move: float = Field(4.0, gt=0)
+    settle_seconds: float = Field(default=2.0, ge=0)
+    unusual_move: float = Field(default=4.0, gt=0)
 
 
 class Settings(Section):

@@ -29,7 +29,7 @@ def now() -> datetime:
 
 
 def merge(parts: Iterable[Rows]) -> Rows:
-    merged = defaultdict(list)
+    merged: dict[str, list[Row]] = defaultdict(list)
     for part in parts:
         for table, rows in part.items():
             merged[table].extend(rows)

@@ -60,6 +60,12 @@ class Store:
     def report(self) -> Path:
         return self.root / "report.html"
 
+    def create(self) -> None:
+        try:
+            self.inbox.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise StoreError(f"Cannot make a store in {self.root}: {error.strerror}.") from error
+
     def require(self) -> None:
         """Refuse a folder that nothing was ever ingested into: its name is probably mistyped."""
         if not self.database.is_file() and not self.lake.is_dir():
@@ -78,10 +84,7 @@ class Store:
         """
         from filelock import FileLock, Timeout
 
-        try:
-            self.inbox.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise StoreError(f"Cannot make a store in {self.root}: {error.strerror}.") from error
+        self.create()
         lock = FileLock(self.root / ".lock", thread_local=False, is_singleton=True)
         try:
             try:

@@ -13,12 +13,12 @@ from flows.cli.output import INCOMPLETE, REFUSED, say
 from flows.cli.price import price
 from flows.cli.risk import risk
 from flows.cli.runs import backtest, calibrate, daily, demo
-from flows.cli.service import publish
+from flows.cli.service import publish, serve, simulate
 
 app = typer.Typer(
     name="tranchery", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
-for command in (demo, ingest, calibrate, daily, backtest, sql, status, models, publish):
+for command in (demo, ingest, calibrate, daily, backtest, sql, status, models, simulate, serve, publish):
     app.command()(command)
 app.add_typer(price)
 app.command()(risk)

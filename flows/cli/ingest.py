@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
+import os
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -95,7 +96,12 @@ def ingest(
     options = IngestOptions(load_settings(lake.store).ingest, profile, overrides, dry_run, on_wait=say)
 
     results = []
-    for result in _with_progress(ingest_paths(lake, paths, options), 1 if dry_run else len(files)):
+    loads: Any = ingest_paths(lake, paths, options)
+    if os.environ.get("PREFECT_API_URL") and not dry_run:
+        from flows.launch import run_ingest
+
+        loads = run_ingest(lake.store, paths, options)
+    for result in _with_progress(loads, 1 if dry_run else len(files)):
         if dry_run and format == Format.TABLE:
             show_dry_run(result, options.profile_for(Path(result.file), lake.store.root).under(overrides))
         else:

@@ -1,10 +1,18 @@
 """``serve``, ``publish`` and ``simulate``."""
 
+import shlex
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
-from flows.cli.options import DEFAULT_STORE, StoreOption
+from cdo_models.errors import InputError
+from flows.cli.options import DEFAULT_STORE, StoreOption, date_option
 from flows.cli.output import INCOMPLETE, say
 from warehouse.store import Store
+
+_FIRST_DATE = date(2021, 3, 8)  # ten days before a roll
 
 
 def publish(store: StoreOption = DEFAULT_STORE) -> None:
@@ -17,3 +25,47 @@ def publish(store: StoreOption = DEFAULT_STORE) -> None:
         if not publish_and_tell(target):
             raise typer.Exit(INCOMPLETE)
     say(f"{target.database} is up to date.")
+
+
+def serve(
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="For the local Prefect server; 0 takes any free one.")
+    ] = 4200,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Run `daily` on the schedule of the settings, until stopped. Prefect's UI shows each run."""
+    from flows.serving import serve_store
+
+    serve_store(Store(store), port)
+
+
+def simulate(
+    dates: Annotated[
+        int, typer.Option("--dates", "--days", min=1, max=25_000, help="How many business days.")
+    ] = 30,
+    start: Annotated[date | None, date_option("--from", f"The first date. Default: {_FIRST_DATE}.")] = None,
+    names: Annotated[int, typer.Option(min=20, max=5000, help="How many names the index has.")] = 125,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 1,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write. Default: the store's inbox.")
+    ] = None,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Write a synthetic history to try the pipeline on: rolls, a crisis, defaults, gaps, and the truth."""
+    from cdo_models.synthetic import synthetic_history
+    from flows.progress import counting, progress
+    from warehouse.simulation import TRUTH, refuse_real_quotes, write_history
+
+    first, target = start or _FIRST_DATE, Store(store)
+    if not 1990 <= first.year <= 2100:
+        raise InputError(f"--from takes a date from 1990 to 2100, not {first}.")
+    if out is None:
+        refuse_real_quotes(target)
+    folder = out or target.inbox
+    with progress("Dates", dates) as advance:
+        history = synthetic_history(first, dates, names=names, seed=seed)
+        files = write_history(folder, counting(history, advance))
+    option = "" if store == DEFAULT_STORE else f" --store {shlex.quote(str(store))}"
+    say(f"Wrote {len(files) - 1} files of synthetic quotes to {folder}, and {TRUTH} beside them. Next:")
+    say(f"  tranchery ingest {shlex.quote(str(folder))}{option}")
+    say(f"  tranchery backtest --models base_correlation,gaussian{option}")

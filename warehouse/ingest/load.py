@@ -16,6 +16,7 @@ _NOT_QUOTES = {
     *(".ini", ".db", ".duckdb", ".lock", ".md5", ".sha256", ".done", ".bak"),
     *(".tmp", ".part", ".partial", ".filepart", ".crdownload"),  # still being written
 }
+_NOT_QUOTE_NAMES = ("README", "LICENSE", "TRUE_PARAMETERS")  # the last is written by `tranchery simulate`
 
 
 def find_files(paths: Iterable[Path]) -> list[Path]:
@@ -38,7 +39,7 @@ def _files_in(folder: Path) -> list[Path]:
     return sorted(
         file
         for file in files
-        if file.suffix.lower() not in _NOT_QUOTES and file.stem.upper() not in ("README", "LICENSE")
+        if file.suffix.lower() not in _NOT_QUOTES and file.stem.upper() not in _NOT_QUOTE_NAMES
     )
 
 

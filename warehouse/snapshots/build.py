@@ -20,7 +20,8 @@ def take_snapshot(window: QuoteWindow, day: date, settings: CurveSettings) -> Sn
     all_series = list(_series_on(window, day, assumed))
     curves = _name_inputs(window, day, all_series, assumed, rates)
     earlier_index_quotes = window.before("index", day)
-    pools, strips = {}, {}
+    pools = {}
+    strips: dict[tuple[str, int, str], StripInput] = {}
     for series in all_series:
         key = series.index_name, series.series
         index = series.curve_input(rates)

@@ -32,7 +32,7 @@ def date_rows(changes: DateChanges, outcome: Outcome, run_id: str) -> Rows:
     built = outcome.value or Curves({}, {}, {})
     for table, describe in ((DISCOUNTS, _discount), (CURVES, _curve), (POOLS, _pool), (STRIPS, _strip)):
         rows[table] = [
-            stamp | _common(changes, table, key, new) | describe(changes, built, new)  # type: ignore[operator]
+            stamp | _common(changes, table, key, new) | describe(changes, built, new)
             for key, new in changes.changed[table].items()
         ]
     for key in changes.changed[CURVES]:

@@ -106,7 +106,7 @@ class Series:
                 message=message,
             )
         # A default that is still to come is no part of this date's inputs.
-        members = [
+        members: list[tuple[Any, ...]] = [
             (row.ticker, decimal(row.weight_pct, 100))
             + (
                 (row.default_date, decimal(row.realised_recovery_pct, 100))

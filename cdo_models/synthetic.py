@@ -1,0 +1,197 @@
+"""A synthetic history of one index, priced at known base correlations.
+
+Spreads and correlations follow mean-reverting walks, with a crisis that peaks three fifths of the way
+through. The index rolls each March and September; names default; and quotes go missing.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cdo_models.market.bootstrap import bootstrap_survival_curves
+from cdo_models.market.dates import add_business_days, add_months, following, previous_roll
+from cdo_models.market.discount import DiscountCurve, bootstrap_discount_curve
+from cdo_models.market.pool import Pool, build_pool
+from cdo_models.market.quotes import (
+    CdsQuote,
+    Constituent,
+    Instrument,
+    NameQuotes,
+    QuoteType,
+    RateQuote,
+    Strip,
+    TrancheQuote,
+)
+from cdo_models.models.base_correlation import BaseCorrelation, value_name
+from cdo_models.pricing.structure import live_structure
+
+INDEX_NAME, CURRENCY, TENOR = "SYNTHETIC.IG", "USD", "5Y"
+RECOVERY, COUPON = 0.4, 0.01
+
+_CDS_YEARS = np.array([3, 5, 7, 10])
+_RATE_YEARS = np.array([1, 2, 3, 5, 7, 10])
+_STRIKES = (0.0, 0.03, 0.07, 0.10, 0.15, 0.30)
+_SKEW = np.array([0.30, 0.38, 0.43, 0.50, 0.66])
+_EQUITY_COUPON = 0.05
+_GAPS_A_DAY = 0.3  # names that stop being quoted for a few days
+_LONG_GAP, _LONG_GAP_EVERY = 8, 60  # in days: longer than a quote is carried
+_HOLIDAYS = 0.01  # the share of weekdays with no quotes at all
+_DISTRESS_DAYS = 15
+
+
+@dataclass(frozen=True)
+class SyntheticDay:
+    """One date's quotes, rounded as a file would have them, and the truth behind the tranches."""
+
+    date: date
+    series: int
+    rates: tuple[RateQuote, ...]
+    names: tuple[NameQuotes, ...]  # those that are quoted
+    constituents: tuple[Constituent, ...]
+    index: CdsQuote
+    factor: float
+    strip: Strip
+    correlations: dict[float, float]  # by detachment
+
+
+def synthetic_history(start: date, dates: int, *, names: int = 125, seed: int = 1) -> Iterator[SyntheticDay]:
+    """The same arguments always give the same history."""
+    market = _Market(np.random.default_rng(seed), names, dates)
+    day, maturity = following(start), None
+    for step in range(dates):
+        if (current := _index_maturity(day)) != maturity:
+            market.roll()
+            maturity = current
+        market.move(step, day)
+        yield market.quotes(day, current)
+        day = add_business_days(day, 2 if market.random.random() < _HOLIDAYS else 1)
+
+
+def _index_maturity(day: date) -> date:
+    roll = previous_roll(day)
+    return add_months(roll, 63 if roll.month in (3, 9) else 60)
+
+
+class _Market:
+    """The state of the walk. Arrays have an entry for each place in the index."""
+
+    def __init__(self, random: np.random.Generator, names: int, dates: int) -> None:
+        self.random, self.series, self.listed = random, 0, names
+        self.members = [Constituent(f"SYN{number + 1:03d}") for number in range(names)]
+        self.usual = np.log(0.0055) + 0.6 * random.standard_normal(names)  # of the 5Y spread
+        self.own = np.zeros(names)
+        self.spreads = np.zeros((names, len(_CDS_YEARS)))
+        self.silent = np.zeros(names, dtype=int)  # for how many more days a name is not quoted
+        self.common = np.zeros(4)  # spreads, rates, correlation and the index basis
+        self.peak, self.width, self.stress = 0.6 * dates, max(dates / 16, 4.0), 0.0
+        self.doomed: dict[int, int] = {}  # place: the step of its default
+        count = min(2 + dates // 400, names // 20) if dates >= 10 else 0
+        self.default_steps = sorted(int(self.peak + 0.15 * dates * number / count) for number in range(count))
+
+    def roll(self) -> None:
+        """Defaulted names leave, and two others."""
+        self.series += 1
+        leaving = {place for place, name in enumerate(self.members) if name.default_date}
+        leaving |= set(self.random.choice(len(self.members), 2).tolist()) - self.doomed.keys()
+        for place in sorted(leaving) if self.series > 1 else ():
+            self.listed += 1
+            self.members[place] = Constituent(f"SYN{self.listed:03d}")
+            self.usual[place] = np.log(0.0055) + 0.6 * self.random.standard_normal()
+            self.own[place], self.silent[place], self.spreads[place] = 0.0, 0, 0.0
+
+    def move(self, step: int, day: date) -> None:
+        random = self.random
+        self.common = 0.985 * self.common + np.array([0.02, 3e-4, 0.004, 0.003]) * random.standard_normal(4)
+        self.own = 0.99 * self.own + 0.02 * random.standard_normal(len(self.own))
+        self.stress = float(np.exp(-0.5 * ((step - self.peak) / self.width) ** 2))
+        logs = self.usual + self.own + self.common[0] + 0.85 * self.stress
+        self._default(step, day)
+        for place, due in self.doomed.items():
+            logs[place] += max(np.log(0.15) - logs[place], 0.0) * (1 - (due - step) / (_DISTRESS_DAYS + 1))
+        self._fall_silent(step)
+        # Tight names slope up, and distressed ones down. A name that is not quoted has not moved.
+        slopes = np.clip(0.4 - 0.2 * (logs - np.log(0.006)), -0.1, 0.55)
+        moved = np.exp(logs)[:, None] * (_CDS_YEARS / 5) ** slopes[:, None]
+        self.spreads = np.where(self.silent[:, None] > 0, self.spreads, moved.round(6))
+
+    def _default(self, step: int, day: date) -> None:
+        while self.default_steps and self.default_steps[0] - step <= _DISTRESS_DAYS:
+            candidates = np.where(self._sound(), self.usual + self.own, -np.inf)
+            self.doomed[int(candidates.argmax())] = self.default_steps.pop(0)
+        for place in [place for place, due in self.doomed.items() if due <= step]:
+            recovery = round(float(self.random.uniform(0.1, 0.6)), 2)
+            self.members[place] = replace(self.members[place], default_date=day, realised_recovery=recovery)
+            del self.doomed[place]
+
+    def _sound(self) -> NDArray[np.bool_]:
+        return np.array(
+            [not name.default_date and place not in self.doomed for place, name in enumerate(self.members)]
+        )
+
+    def _fall_silent(self, step: int) -> None:
+        """Only a name that was quoted yesterday. The long gaps fall on one near the pool's average."""
+        able = self._sound() & (self.silent == 0) & (self.spreads[:, 1] > 0)
+        self.silent = np.maximum(self.silent - 1, 0)
+        if not able.any():
+            return
+        if step % _LONG_GAP_EVERY == 1:
+            distance = np.abs(self.spreads[:, 1] - self.spreads[able, 1].mean())
+            self.silent[np.where(able, distance, np.inf).argmin()] = _LONG_GAP
+        elif self.random.random() < _GAPS_A_DAY:
+            self.silent[self.random.choice(np.flatnonzero(able))] = self.random.integers(1, 4)
+
+    def quotes(self, day: date, maturity: date) -> SyntheticDay:
+        levels = 0.03 + self.common[1] - 0.015 * self.stress + 0.004 * np.log(_RATE_YEARS / 5)
+        rates = tuple(
+            RateQuote(Instrument.OIS, f"{years}Y", rate)
+            for years, rate in zip(_RATE_YEARS, levels.round(6).tolist(), strict=True)
+        )
+        discount = bootstrap_discount_curve(day, CURRENCY, rates)
+        live = {
+            place: NameQuotes(
+                name.ticker, tuple(map(CdsQuote, (f"{years}Y" for years in _CDS_YEARS), spreads)), RECOVERY
+            )
+            for place, (name, spreads) in enumerate(zip(self.members, self.spreads.tolist(), strict=True))
+            if not name.default_date
+        }
+        index, pool = self._index(discount, maturity, list(live.values()))
+        skew = _SKEW + np.clip(self.common[2] + 0.12 * self.stress, -0.1, 0.18)
+        correlations = dict(zip(_STRIKES[1:], skew.round(6).tolist(), strict=True))
+        quoted = tuple(name for place, name in live.items() if not self.silent[place])
+        strip = _price(pool, discount, maturity, correlations)
+        return SyntheticDay(
+            day, self.series, rates, quoted, tuple(self.members), index, pool.factor, strip, correlations
+        )
+
+    def _index(
+        self, discount: DiscountCurve, maturity: date, names: list[NameQuotes]
+    ) -> tuple[CdsQuote, Pool]:
+        """The index trades at a small basis to its names, and the tranches are priced off the index."""
+        curves = {curve.ticker: curve for curve in bootstrap_survival_curves(discount, names)}
+        intrinsic = Pool.of(list(curves.values())).index_legs(discount, maturity).par_spread
+        spread = round(intrinsic * (0.98 + float(self.common[3])), 6)
+        quote = CdsQuote(TENOR, spread, coupon=COUPON, quote_type=QuoteType.QUOTED, maturity=maturity)
+        index = NameQuotes(INDEX_NAME, (quote,), RECOVERY)
+        return quote, build_pool(discount, index, constituents=self.members, curves=curves)
+
+
+def _price(pool: Pool, discount: DiscountCurve, maturity: date, correlations: dict[float, float]) -> Strip:
+    """Equity as an upfront, and the rest as par spreads."""
+    blank = Strip(maturity, tuple(TrancheQuote(attach, detach, 0.0) for attach, detach in pairwise(_STRIKES)))
+    structure, _ = live_structure(pool, discount, blank)
+    legs = BaseCorrelation().legs(
+        {value_name(detach): value for detach, value in correlations.items()}, structure
+    )
+    quotes = [
+        replace(quote, running=round(float(spread), 8))
+        if quote.attach
+        else replace(quote, running=_EQUITY_COUPON, upfront=round(float(upfront), 6))
+        for quote, spread, upfront in zip(
+            structure.quotes, legs.par_spread, legs.upfront(_EQUITY_COUPON), strict=True
+        )
+    ]
+    return Strip(maturity, tuple(quotes))
