@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from cdo_models.errors import InputError
 from flows.cli.output import say
 from flows.publishing import publish_and_tell
+from flows.report.refresh import refresh_report
 from flows.request import checked
 from warehouse.database import Connection, connect
 from warehouse.files import remove_unfinished
@@ -172,7 +173,8 @@ def open_run(
             run.stop_workers()
         run.record("failed" if run.counts["failures"] else "ok")
         run.published = publish_and_tell(store)
-        # REPORT: if report and (run.counts.total() or not store.report.exists()), write it here.
+        if report and run.published:
+            refresh_report(store)
 
 
 def _settings(store: Store, workers: int | None, cluster: str | None) -> Settings:

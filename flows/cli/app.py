@@ -11,6 +11,7 @@ from flows.cli.ingest import ingest
 from flows.cli.looking import models, sql, status
 from flows.cli.output import INCOMPLETE, REFUSED, say
 from flows.cli.price import price
+from flows.cli.report import report
 from flows.cli.risk import risk
 from flows.cli.runs import backtest, calibrate, daily, demo
 from flows.cli.service import publish, serve, simulate
@@ -18,10 +19,23 @@ from flows.cli.service import publish, serve, simulate
 app = typer.Typer(
     name="tranchery", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
-for command in (demo, ingest, calibrate, daily, backtest, sql, status, models, simulate, serve, publish):
+for command in (
+    demo,
+    ingest,
+    calibrate,
+    daily,
+    backtest,
+    risk,
+    report,
+    sql,
+    status,
+    models,
+    simulate,
+    serve,
+    publish,
+):
     app.command()(command)
 app.add_typer(price)
-app.command()(risk)
 
 
 def _print_version(wanted: bool) -> None:

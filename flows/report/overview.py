@@ -1,0 +1,44 @@
+"""The first screen, which is about the latest date, and the data quality of the whole store."""
+
+from datetime import date
+from itertools import groupby
+
+from flows.report.reading import Row, rows_of
+from warehouse.database import Connection
+
+_FINDINGS = 4
+_MODEL_ROWS = 7
+_LISTED = 50  # of each sort of finding
+
+
+def latest(connection: Connection, day: date | None, fit_day: date | None) -> Row:
+    """``fit_day`` is earlier than ``day`` when the latest date still waits for quotes."""
+    if day is None:
+        return {}
+    (counts,) = rows_of(connection, "latest", date=day)
+    return counts | {
+        "findings": rows_of(connection, "latest_findings", date=day, rows=_FINDINGS),
+        "earlier": rows_of(connection, "earlier_findings", date=day),
+        "best": _best_models(rows_of(connection, "best_models", date=fit_day)),
+    }
+
+
+def _best_models(rows: list[Row]) -> list[Row]:
+    """The more strips there are, the fewer models of each fit on the screen."""
+    strips = [list(own) for _, own in groupby(rows, lambda row: row["strip"])]
+    each = max(1, (_MODEL_ROWS - len(strips) + 1) // max(len(strips), 1))
+    return [
+        {"strip": own[0]["strip"], "floor_pct": own[0]["arbitrage_floor_pct"], "models": own[:each]}
+        for own in strips
+    ]
+
+
+def quality(connection: Connection) -> Row:
+    findings = rows_of(connection, "all_findings", rows=_LISTED)
+    return {
+        "quotes": rows_of(connection, "quotes"),
+        "findings": {level: list(own) for level, own in groupby(findings, lambda row: row["level"])},
+        "rejected": rows_of(connection, "rejected", rows=_LISTED),
+        "warnings": rows_of(connection, "file_warnings", rows=_LISTED),
+        "assumptions": rows_of(connection, "assumptions"),
+    }

@@ -1,0 +1,75 @@
+"""Gathers the figures, and writes the page."""
+
+from datetime import UTC, date, datetime
+from importlib.metadata import version
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from flows.report import overview, views
+from flows.report.reading import Row, rows_of
+from warehouse.database import read
+from warehouse.files import write_atomically
+from warehouse.settings import load_settings
+from warehouse.store import Store
+
+_MOST_NAMES = 2000
+
+
+def write_report(store: Store, target: Path) -> None:
+    """From what has been published. A reader of ``target`` never sees half a page."""
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    page = environment.get_template("report.html").render(
+        _gather(store),
+        store_name=store.root.name.encode(errors="replace").decode(),
+        written=datetime.now(UTC),
+        version=version("tranchery"),
+        plotly=get_plotlyjs,
+    )
+    write_atomically(target, page)
+
+
+def _gather(store: Store) -> Row:
+    unusual_move = load_settings(store).daily.unusual_move
+    with read(store) as connection:
+        (summary,) = rows_of(connection, "store")
+        day, fit_day = summary["last_date"], summary["last_fit_date"]
+        rows_of(connection, "findings", date=day, times=unusual_move)
+        stride = views.stride(connection)
+        charts = {
+            "skews": rows_of(connection, "skews", date=fit_day),
+            "views": views.index_views(connection, stride),
+            "names": rows_of(connection, "names", rows=_MOST_NAMES),
+        }
+        return {
+            "store": summary,
+            "latest": overview.latest(connection, day, fit_day),
+            "quality": overview.quality(connection),
+            "stride": stride,
+            "charts": _plain(charts),
+        }
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it, with no more digits than a page can show."""
+    match value:
+        case float():
+            return float(f"{value:.6g}") if isfinite(value) else None
+        case dict():
+            return {key: _plain(item) for key, item in value.items()}
+        case list() | np.ndarray():
+            return [_plain(item) for item in value]
+        case date():
+            return value.isoformat()
+    return value

@@ -1,0 +1,31 @@
+-- All that someone should look at, the gravest first within each date.
+CREATE TEMP TABLE findings AS
+WITH found AS (
+    SELECT date, if(status = 'failed', 'failed', 'waiting') AS level, subject, message FROM problems
+    UNION ALL
+    SELECT date, 'flagged', concat_ws(' ', index_name, series, tenor), message FROM strip_checks WHERE flagged
+    UNION ALL
+    SELECT date, 'partial', concat_ws(' ', index_name, series, tenor, model), message
+    FROM calibrations WHERE status = 'partial'
+    UNION ALL
+    SELECT
+        date, 'stale', concat_ws(' ', index_name, series, tenor),
+        'Quotes have changed since the fit of ' || string_agg(model, ', ' ORDER BY model) || '.'
+    FROM calibrations WHERE stale GROUP BY date, index_name, series, tenor
+    UNION ALL
+    SELECT
+        date, 'floored', ticker || ' ' || source || ' curve',
+        'No hazard reprices ' || string_agg(tenor, ', ' ORDER BY maturity)
+            || format('; the curve is up to {:.4f} points off.', coalesce(max(abs(error_pct)), 0))
+    FROM survival_curves WHERE status IN ('floored', 'unattainable') GROUP BY date, ticker, source
+    UNION ALL
+    SELECT
+        date, 'moved', concat_ws(' ', index_name, series, tenor, model),
+        format('{} went from {:.4g} to {:.4g}, {:.0f} times its usual move.', parameter, previous_value, value, times_usual)
+    FROM parameter_moves WHERE date = $date AND times_usual > $times
+    QUALIFY row_number() OVER (PARTITION BY index_name, series, tenor, model ORDER BY times_usual DESC, parameter) = 1
+)
+SELECT
+    date, level, subject, if(length(message) > 400, left(message, 400) || '…', message) AS message,
+    list_position(['failed', 'flagged', 'waiting', 'stale', 'partial', 'floored', 'moved'], level) AS gravity
+FROM found

@@ -1,0 +1,13 @@
+"""The report's queries, which are kept in ``queries/``."""
+
+from pathlib import Path
+from typing import Any
+
+from warehouse.database import Connection, records
+
+Row = dict[str, Any]
+
+
+def rows_of(connection: Connection, name: str, **parameters: Any) -> list[Row]:
+    sql = (Path(__file__).parent / "queries" / f"{name}.sql").read_text(encoding="utf-8")
+    return records(connection, sql, parameters or None)

@@ -1,0 +1,116 @@
+// Charts over time, and the leaderboard, for one index and tenor.
+
+// A few dates, perhaps years apart, are easier to read evenly spaced.
+function timeAxis(view, more) {
+  if (view.dates.length > FEW_DATES) return axis("Date", {type: "date", hoverformat: "%Y-%m-%d", ...more});
+  const days = [...new Set(view.dates)].sort();
+  return axis(days.length > 2 ? "Date (evenly spaced)" : "Date", {
+    type: "category", categoryorder: "array", categoryarray: days, range: [-0.4, days.length - 0.6],
+    showgrid: false, ...more,
+  });
+}
+
+function onAxis(view, line) {
+  const values = view.dates.map(() => null);
+  line.values.forEach((value, i) => { values[line.positions ? line.positions[i] : line.start + i] = value; });
+  return values;
+}
+
+// The axis runs series by series, so a line breaks where two series are quoted side by side.
+function overTime(view, name, values, color, more) {
+  const x = [], y = [], series = [];
+  view.dates.forEach((day, i) => {
+    if (i && day <= view.dates[i - 1]) { x.push(day); y.push(null); series.push(null); }
+    x.push(day); y.push(values[i]); series.push(view.series[i]);
+  });
+  const few = view.dates.length <= 3 * FEW_DATES;
+  const size = y.map((value, i) => few ? 6 : value != null && y[i - 1] == null && y[i + 1] == null ? 4 : 0);
+  return curve(name, x, y, color, {
+    mode: size.some(Boolean) ? "lines+markers" : "lines", marker: {color, size, opacity: 1, line: {width: 0}},
+    customdata: series, ...more, line: {width: few ? 2 : 1.3, ...more?.line},
+  });
+}
+
+function marks(view, name, positions, values, marker) {
+  return {
+    name, x: positions.map(i => view.dates[i]), y: positions.map(i => values[i]), mode: "markers",
+    marker: {color: RED, ...marker}, hoverinfo: "name+x",
+  };
+}
+
+function drawCorrelations(view) {
+  const lines = view.correlations[byId("correlation-model").value] ?? [];
+  const traces = lines.map((line, i) =>
+    overTime(view, `${line.name}%`, onAxis(view, line), colour(i), {hovertemplate: "%{y:.1f}%"}));
+  traces.push(overTime(view, "Index", view.index_spread_bp, INK, {
+    yaxis: "y2", showlegend: false, hovertemplate: "%{y:.1f} bp, series %{customdata}",
+  }));
+  draw("correlations", traces, {
+    xaxis: timeAxis(view, {anchor: "y2"}), hoversubplots: "axis",
+    yaxis: axis("Base correlation (%)", {domain: [0.3, 1]}),
+    yaxis2: axis("Index (bp)", {domain: [0, 0.22], rangemode: "tozero", nticks: 4}),
+  });
+}
+
+function drawErrors(view, models) {
+  const hovertemplate = "%{y:.3f}";
+  const traces = models.filter(({model}) => view.errors[model]).map(({model, color}) =>
+    overTime(view, model, onAxis(view, view.errors[model][0]), color, {hovertemplate}));
+  traces.push(overTime(view, "arbitrage floor", view.floor_pct, INK, {hovertemplate, line: {dash: "dot"}}));
+  if (view.flagged.length) traces.push(marks(view, "flagged", view.flagged, view.floor_pct, {symbol: "x", size: 8}));
+  draw("errors", traces, {xaxis: timeAxis(view), yaxis: axis("Mean absolute error (points)", {rangemode: "tozero"})});
+}
+
+function drawParameters(view, color) {
+  const holder = byId("parameters"), lines = view.parameters[byId("parameter-model").value] ?? [];
+  [...holder.children].forEach(chart => Plotly.purge(chart));
+  holder.replaceChildren(...lines.map(() => element("div", {className: "chart"})));
+  lines.forEach((line, i) => {
+    const values = onAxis(view, line);
+    const traces = [overTime(view, line.name, values, color, {hovertemplate: "%{y:.4~g}"})];
+    if (line.at_bound) traces.push(marks(view, "on a bound", line.at_bound, values, {symbol: "circle-open", size: 10}));
+    draw(holder.children[i], traces, {
+      showlegend: false, margin: {l: 8, r: 12, t: 28, b: 8},
+      title: {text: plain(line.name), x: 0, y: 0.96, font: {size: 13, color: INK}},
+      xaxis: timeAxis(view, {nticks: 4, tickfont: {size: 11}}), yaxis: axis("Value (decimal)", {nticks: 5}),
+    });
+  });
+}
+
+const LEADERBOARD = [
+  ["In sample", "in_sample_mae_pct", 3], ["Arbitrage floor", "arbitrage_floor_pct", 3],
+  ["Out of sample", "out_of_sample_mae_pct", 3], ["Delta-hedged", "hedged_mae_pct", 3], ["Unhedged", "unhedged_mae_pct", 3],
+  ["Parameter move (%)", "parameter_move_pct", 1], ["Failed (%)", "failure_rate_pct", 0],
+  ["Partial (%)", "partial_rate_pct", 0], ["Seconds", "seconds", 2], ["Fits", "calibrations", 0],
+];
+
+function showLeaderboard(view, colourOf, ticked, onTick) {
+  const rows = view.leaderboard, columns = LEADERBOARD.filter(([, key]) => rows.some(row => row[key] != null));
+  const longest = Math.max(...rows.flatMap(row => [row.in_sample_mae_pct, row.arbitrage_floor_pct]), 0.001);
+  const share = value => `${100 * value / longest}%`;
+  const body = rows.map(row => {
+    const box = element("input", {
+      type: "checkbox", checked: ticked.has(row.model), style: `accent-color: ${colourOf(row.model)}`,
+      onchange: () => onTick(row.model, box.checked),
+    });
+    const bar = element("div", {className: "bar"}, element("i", {style: `width: ${share(row.in_sample_mae_pct)}`}));
+    if (row.arbitrage_floor_pct != null) bar.append(element("b", {style: `left: ${share(row.arbitrage_floor_pct)}`}));
+    const name = element("label", {}, box, row.model + (row.solved ? " †" : ""));
+    return tableRow("td", [name, bar, ...columns.map(([, key, decimals]) => fixed(row[key], decimals))]);
+  });
+  const legend = element("th", {}, "In sample, with the floor");
+  byId("leaderboard").replaceChildren(tableRow("th", ["Model", legend, ...columns.map(([title]) => title)]), ...body);
+  byId("leaderboard-note").replaceChildren(...rows.some(row => row.out_of_sample_mae_pct != null)
+    ? ["Ranked out of sample: the previous date’s parameters against each date’s quotes."]
+    : ["For errors out of sample and after a delta hedge, run ", element("code", {}, "tranchery backtest"), "."]);
+}
+
+function showFindings(view) {
+  const found = view.findings, total = found[0]?.total ?? 0;
+  byId("findings-note").className = total ? "" : "calm";
+  byId("findings-note").textContent = !total ? "Nothing has failed or been flagged for this index and tenor."
+    : total > found.length ? `The latest ${found.length} of ${total} findings.` : "Every finding for this index and tenor.";
+  byId("findings").replaceChildren(...found.map(row => element("li", {},
+    element("span", {className: `tag ${row.level}`}, row.level), " ",
+    element("strong", {}, `${row.date}, ${row.subject}`), element("span", {}, row.message ?? ""))));
+}

@@ -1,0 +1,88 @@
+// The first screen's chart, the single names, and the controls.
+
+const {skews, views, names} = JSON.parse(byId("figures").textContent);
+
+function drawSkews() {
+  const day = skews[0].date, strips = skews.filter(skew => skew.date === day).map(skew => skew.strip);
+  const shown = strips.length > 2 ? skews.filter(skew => skew.date === day) : skews;
+  const traces = shown.map(skew => {
+    const source = skew.model === "base_correlation" ? "" : ` (${skew.model})`, isOld = skew.date !== day;
+    const name = isOld ? `on ${skew.date}` : skew.strip + source;
+    return curve(name, skew.detach_pct, skew.correlation_pct, colour(strips.indexOf(skew.strip)), {
+      mode: isOld ? "lines" : "lines+markers", line: {dash: isOld ? "dot" : "solid", width: isOld ? 1.5 : 2},
+      hovertemplate: "%{y:.1f}%",
+    });
+  });
+  draw("skew", traces, {xaxis: axis("Detachment (%)", {rangemode: "tozero"}), yaxis: axis("Base correlation (%)")});
+}
+
+// The chosen name's curves, beside the median and the tightest of all. Names come widest first.
+function drawNames() {
+  const chosen = names.filter(name => name.ticker === byId("name").value), others = new Map();
+  if (names.length > 2) others.set(names[names.length >> 1], "median").set(names.at(-1), "tightest");
+  const shown = [...chosen, ...[...others.keys()].filter(name => !chosen.includes(name))];
+  const traces = (values, hovertemplate) => shown.map((name, i) => {
+    const remarks = [name.source === "bonds" && "bonds", others.get(name)].filter(Boolean).join(", ");
+    return curve(name.ticker + (remarks && ` (${remarks})`), ...values(name), colour(i), {mode: "lines+markers", hovertemplate});
+  });
+  const xaxis = () => axis("Time (years)", {rangemode: "tozero", hoverformat: ".2f"});
+  draw("name-survival", traces(name => [[0, ...name.years], [100, ...name.survival_pct]], "%{y:.2f}%"),
+    {xaxis: xaxis(), yaxis: axis("Survival probability (%)")});
+  draw("name-spreads", traces(name => [name.years, name.spread_bp], "%{y:.1f} bp"),
+    {xaxis: xaxis(), yaxis: axis("Par spread (bp)", {rangemode: "tozero"})});
+}
+
+function showView() {
+  const own = views.filter(view => view.index_name === byId("index").value);
+  offer("tenor", own.map(view => view.tenor), "5Y");
+  const view = own[byId("tenor").selectedIndex], ticked = new Set(view.featured);
+  const order = [...new Set([...view.featured, ...view.leaderboard.map(row => row.model)])];
+  const colourOf = model => colour(order.indexOf(model));
+  const models = () => order.filter(model => ticked.has(model)).map(model => ({model, color: colourOf(model)}));
+
+  function showStrip() {
+    const strip = view.strips[byId("strip").selectedIndex];
+    for (const id of ["misses", "quotes", "losses", "survival"]) byId(id).closest(".card").hidden = !strip?.pool;
+    if (!strip?.pool) return;
+    const fitted = strip.models.map(({model}) => ({model, color: colourOf(model)}));
+    const wanted = models().filter(({model}) => fitted.some(fit => fit.model === model));
+    const shown = wanted.length || !ticked.size ? wanted : fitted.slice(0, view.featured.length);
+    drawMisses(strip, shown);
+    showQuotes(strip, shown);
+    drawLosses(strip, colourOf);
+    drawSurvival(strip);
+  }
+  function tick(model, isOn) {
+    ticked[isOn ? "add" : "delete"](model);
+    showStrip();
+    drawErrors(view, models());
+  }
+
+  offer("strip", view.strips.map(strip => `${strip.date}, series ${strip.series}`));
+  offer("correlation-model", Object.keys(view.correlations), "base_correlation");
+  offer("parameter-model", order.filter(model => view.parameters[model]));
+  showLeaderboard(view, colourOf, ticked, tick);
+  showFindings(view);
+  drawErrors(view, models());
+  follow("correlation-model", () => drawCorrelations(view));
+  follow("strip", showStrip);
+  follow("parameter-model", () => drawParameters(view, colourOf(byId("parameter-model").value)));
+}
+
+function follow(id, show) {
+  byId(id).onchange = show;
+  show();
+}
+
+if (skews.length) drawSkews();
+if (views.length) {
+  const lastDate = view => view.strips[0]?.date ?? "";
+  const latest = views.reduce((best, view) => lastDate(view) > lastDate(best) ? view : best);
+  offer("index", [...new Set(views.map(view => view.index_name))], latest.index_name);
+  byId("tenor").onchange = showView;
+  follow("index", showView);
+}
+if (names.length) {
+  offer("name", [...new Set(names.map(name => name.ticker))].sort(), names[0].ticker);
+  follow("name", drawNames);
+}

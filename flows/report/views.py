@@ -1,0 +1,71 @@
+"""What the page shows for each index and tenor: histories, the leaderboard and the latest strips."""
+
+from math import ceil
+
+from cdo_models.market.dates import split_tenor
+from flows.report.reading import Row, rows_of
+from flows.report.strips import strip_detail
+from warehouse.choosing import StripKey
+from warehouse.database import Connection
+
+# A point takes at most 13 bytes, so these and the 5 MB of plotly.js leave the file under 15 MB.
+MOST_POINTS = 600_000
+_RECENT_STRIPS, _RECENT_EACH = 16, 6  # each costs a pricing for each featured model
+_FEATURED = 5
+_FINDINGS = 6
+
+
+def stride(connection: Connection) -> int:
+    """Histories keep every nth date."""
+    return max(1, ceil(rows_of(connection, "count_points")[0]["points"] / MOST_POINTS))
+
+
+def index_views(connection: Connection, every: int) -> list[Row]:
+    rows_of(connection, "axis", stride=every)
+    views: dict[tuple[str, str], Row] = {
+        (row["index_name"], row["tenor"]): row
+        | {
+            "correlations": {},
+            "errors": {},
+            "parameters": {},
+            "leaderboard": [],
+            "findings": [],
+            "strips": [],
+        }
+        for row in rows_of(connection, "axes")
+    }
+
+    def view_of(row: Row) -> Row:
+        return views[row["index_name"], row["tenor"]]
+
+    for row in rows_of(connection, "histories"):
+        view_of(row)[row["chart"]].setdefault(row["model"], []).append(_line(row))
+    for row in rows_of(connection, "leaderboard"):
+        view_of(row)["leaderboard"].append(row)
+    for row in rows_of(connection, "view_findings", rows=_FINDINGS):
+        if (row["index_name"], row["tenor"]) in views:
+            view_of(row)["findings"].append(row)
+    for view in views.values():
+        view["featured"] = _featured(view["leaderboard"])
+    for row in rows_of(connection, "recent_strips", rows=_RECENT_STRIPS, each=_RECENT_EACH):
+        view = view_of(row)
+        view["strips"].append(strip_detail(connection, StripKey(**row), view["featured"]))
+    return sorted(views.values(), key=lambda view: (view["index_name"], split_tenor(view["tenor"])))
+
+
+def _line(row: Row) -> Row:
+    """Positions on the time axis that follow one another need only the first."""
+    positions, line = row["positions"], {"name": row["name"], "values": row["values"]}
+    if row["at_bound"]:
+        line["at_bound"] = row["at_bound"]
+    unbroken = positions[-1] - positions[0] + 1 == len(positions)
+    return line | ({"start": positions[0]} if unbroken else {"positions": positions})
+
+
+def _featured(leaderboard: list[Row]) -> list[str]:
+    """The models drawn at first: the best with a few parameters, beside the market's usual yardsticks."""
+    usable = [row for row in leaderboard if row["in_sample_mae_pct"] is not None]
+    names = [row["model"] for row in usable]
+    best = [row["model"] for row in usable if not row["solved"]][:2]
+    yardsticks = [name for name in ("base_correlation", "gaussian", "implied_loss") if name in names]
+    return list(dict.fromkeys([*best, *yardsticks, *names]))[:_FEATURED]

@@ -1,0 +1,1 @@
+"""Prices and risks from a store, as rows in the units of a desk."""

@@ -1,0 +1,1 @@
+SELECT DISTINCT date, currency FROM rate_quotes ORDER BY ALL
