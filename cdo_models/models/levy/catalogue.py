@@ -11,14 +11,18 @@ from cdo_models.models.gaussian import MOST_CORRELATION
 from cdo_models.models.levy.family import LevyModel
 
 CORRELATION = Parameter("correlation", 0.0, MOST_CORRELATION, 0.4)
-ALPHA = Parameter("alpha", -1.0, 1.95, 0.5)
+ALPHA = Parameter("alpha", -1.0, 1.95, 0.0)
 UP_SHARE = Parameter("up_share", 0.0, 1.0, 0.5)
-UP_DAMPING = Parameter("up_damping", 0.02, 50.0, 1.0, log=True)
+UP_DAMPING = Parameter("up_damping", 0.02, 50.0, 3.0, log=True)
 ACTIVITY = Parameter("activity", 1e-3, 30.0, 0.3, log=True)
 # These go low enough for one side to vanish, or for the damping to fade from sight and leave a stable law.
-UP_ACTIVITY = Parameter("up_activity", 1e-7, 30.0, 0.3, log=True)
-DOWN_ACTIVITY = Parameter("down_activity", 1e-6, 30.0, 0.1, log=True)
+UP_ACTIVITY = Parameter("up_activity", 1e-7, 30.0, 0.5, log=True)
+DOWN_ACTIVITY = Parameter("down_activity", 1e-6, 30.0, 0.01, log=True)
 STABLE_ALPHA = replace(ALPHA, lower=0.5, reference=1.5)
+_ACTIVITIES_AT_ONE = replace(UP_ACTIVITY, reference=0.01), replace(DOWN_ACTIVITY, reference=0.001)
+
+# Markets have a second optimum, with rare large falls among many small rises, that scattered points can miss.
+_RARE_FALLS = {"alpha": -0.5, "up_activity": 10.0, "down_activity": 0.01, "up_damping": 20.0}
 
 GAMMA = LevyModel(
     "gamma",
@@ -43,6 +47,7 @@ STABLE = LevyModel(
     "Stable jumps both ways, of which a share is common.",
     (CORRELATION, STABLE_ALPHA, UP_SHARE),
     contains=(FMLS,),
+    starts=({"correlation": 0.6, "alpha": 0.6, "up_share": 0.95}, {"alpha": 0.8, "up_share": 0.94}),
 )
 VARIANCE_GAMMA = LevyModel(
     "variance_gamma",
@@ -70,7 +75,7 @@ CGMY = LevyModel(
 DPL_ONE = LevyModel(
     "dpl_one",
     "Dampened power-law jumps with alpha 1, of which a share is common.",
-    (CORRELATION, UP_ACTIVITY, DOWN_ACTIVITY, UP_DAMPING),
+    (CORRELATION, *_ACTIVITIES_AT_ONE, UP_DAMPING),
     fixed={"alpha": 1.0},
 )
 DPL = LevyModel(
@@ -78,6 +83,7 @@ DPL = LevyModel(
     "Dampened power-law jumps, of which a share is common.",
     (CORRELATION, ALPHA, UP_ACTIVITY, DOWN_ACTIVITY, UP_DAMPING),
     contains=(CGMY, DPL_ONE, STABLE, GAMMA, INVERSE_GAUSSIAN),
+    starts=(_RARE_FALLS,),
 )
 CDPL_STABLE = LevyModel(
     "cdpl_stable",
@@ -87,7 +93,7 @@ CDPL_STABLE = LevyModel(
 CDPL_ONE = LevyModel(
     "cdpl_one",
     "Dampened power-law jumps with alpha 1: upward ones common, downward ones each name's own.",
-    (UP_ACTIVITY, DOWN_ACTIVITY, UP_DAMPING),
+    (*_ACTIVITIES_AT_ONE, UP_DAMPING),
     fixed={"alpha": 1.0},
 )
 CDPL = LevyModel(
@@ -95,4 +101,5 @@ CDPL = LevyModel(
     "Dampened power-law jumps: upward ones common, downward ones each name's own.",
     (ALPHA, UP_ACTIVITY, DOWN_ACTIVITY, UP_DAMPING),
     contains=(CDPL_ONE, CDPL_STABLE),
+    starts=(_RARE_FALLS,),
 )

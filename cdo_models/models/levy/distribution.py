@@ -35,10 +35,14 @@ class Distribution(NamedTuple):
 
     def cdf(self, x: Floats) -> Floats:
         """At ``x[time, point]``, measured from the centre."""
-        return _cdf(self.cubics, self.cells, np.ascontiguousarray(x))
+        return self.shifted_cdf(x, np.zeros((len(x), 1)))[:, :, 0]
+
+    def shifted_cdf(self, x: Floats, shifts: Floats) -> Floats:
+        """At ``x[time, point] - shifts[time, shift]``, as [time, point, shift]."""
+        return _cdf(self.cubics, self.cells, np.ascontiguousarray(x), np.ascontiguousarray(shifts))
 
     def quantile(self, probability: Floats) -> Floats:
-        """For ``probability[time, point]``, measured from the centre. Quickest if each row rises."""
+        """For ``probability[time, point]``, or one row for all times. Quickest if each row rises."""
         return _quantile(self.cubics, self.cells, np.ascontiguousarray(probability))
 
 
@@ -118,25 +122,29 @@ def _cubics(odd: Floats, even: Floats, cells: Cells, stretches: Floats) -> Float
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _cdf(cubics: Floats, cells: Cells, x: Floats) -> Floats:
-    result = np.empty(x.shape)
+def _cdf(all_cubics: Floats, cells: Cells, x: Floats, shifts: Floats) -> Floats:
+    result = np.empty((x.shape[0], x.shape[1], shifts.shape[1]))
     for time in range(x.shape[0]):
+        cubics = all_cubics[time]
         for point in range(x.shape[1]):
-            place = place_of(cells, x[time, point])
-            cell = np.uint32(place)
-            u = place - cell
-            rise = u * (cubics[time, cell, 1] + u * (cubics[time, cell, 2] + u * cubics[time, cell, 3]))
-            result[time, point] = min(cubics[time, cell, 0] + rise, 1.0)
+            for shift in range(shifts.shape[1]):
+                result[time, point, shift] = place_of(cells, x[time, point] - shifts[time, shift])
+            for shift in range(shifts.shape[1]):
+                place = result[time, point, shift]
+                cell = np.uint32(place)
+                u = place - cell
+                slope = cubics[cell, 1] + u * (cubics[cell, 2] + u * cubics[cell, 3])
+                result[time, point, shift] = min(cubics[cell, 0] + u * slope, 1.0)
     return result
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _quantile(all_cubics: Floats, cells: Cells, probability: Floats) -> Floats:
-    result = np.empty(probability.shape)
-    for time in range(probability.shape[0]):
+    result = np.empty((len(all_cubics), probability.shape[1]))
+    for time in range(len(all_cubics)):
         cubics, cell = all_cubics[time], 0
         for point in range(probability.shape[1]):
-            target = probability[time, point]
+            target = probability[min(time, len(probability) - 1), point]
             while cell > 0 and cubics[cell, 0] >= target:
                 cell -= 1
             while cell < len(cubics) - 1 and cubics[cell + 1, 0] < target:

@@ -17,63 +17,82 @@ from cdo_models.models.levy.distribution import Distribution
 from cdo_models.models.levy.grid import Complexes, Grid
 
 _PANELS, _ROUGH_PANELS = 96, 48  # at a resolution of one
-_MOST_STEPS = 32
 _NODES = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2  # two to a panel
-_LEVELS = expit(np.linspace(-10.0, 10.0, 21))
-_FLANKS = np.exp([-0.02, 0.0, 0.02])  # factors on a name's odds of default
+_RUNGS = 160  # the most thresholds, at a resolution of one; more names than that fall between them
+_FLANK = 1.02  # a factor on the odds of default
+_PROBED = 24  # the most thresholds that stand for the pool's default rate
+_LEVELS = expit(np.linspace(-10.0, 10.0, 21))[None]
 _APART = 1e-7  # of a threshold: the nearest that a probe comes to it, clear of rounding
 _FLOOR = 1e-9  # keeps rounding errors from under the roots
 
 
 def factor_states(common: Complexes, own: Complexes, grid: Grid, marginals: Marginals) -> States:
     """``common`` and ``own`` are characteristic exponents at the grid's frequencies."""
-    market, name, total = (
-        Distribution.of(part, marginals.times, grid) for part in (common, own, common + own)
-    )
-    ranked = np.sort(marginals.probability, axis=1)[:, :, None]
-    levels = np.sort((ranked * _FLANKS / (1 + ranked * (_FLANKS - 1))).reshape(len(ranked), -1), axis=1)
-    thresholds = total.quantile(levels) + (total.centre - market.centre - name.centre)[:, None]
-    panels = int(marginals.resolution * (_ROUGH_PANELS if marginals.rough else _PANELS))
-    factor, weights = _quadrature(market, name, thresholds[:, 1 :: len(_FLANKS)], panels)
-    rows = _conditional(name, thresholds, factor)
-    return States(weights, _matched(rows, weights, np.ascontiguousarray(marginals.probability)))
+    times, probability = marginals.times, np.ascontiguousarray(marginals.probability)
+    market, name, total = (Distribution.of(part, times, grid) for part in (common, own, common + own))
+    thresholds = total.quantile(_ladder(marginals)) + (total.centre - market.centre - name.centre)[:, None]
+    panels = marginals.resolution * (_ROUGH_PANELS if marginals.rough else _PANELS) - thresholds.shape[1] / 3
+    factor, weights = _quadrature(market, name, thresholds, int(max(panels, 8)))
+    return States(weights, _matched(name.shifted_cdf(thresholds, factor), weights, probability))
 
 
-def _conditional(name: Distribution, thresholds: Floats, factor: Floats) -> Floats:
-    """Default probabilities as [time, threshold, value of the factor]."""
-    room = thresholds[:, :, None] - factor[:, None, :]
-    return name.cdf(room.reshape(len(room), -1)).reshape(room.shape)
+def _ladder(marginals: Marginals) -> Floats:
+    """Rising default probabilities at which to set thresholds: the names', with the outer ones flanked."""
+    ranked = np.sort(marginals.probability, axis=1)
+    count, most = ranked.shape[1], int(_RUNGS * marginals.resolution**0.5)
+    if count > most:
+        ranks = (count - 1) * np.sin(np.linspace(0.0, np.pi / 2, most)) ** 2
+        ranked = ranked[:, np.unique(ranks.round().astype(int))]
+    ends = 1 if marginals.rough else 4
+    outer = ranked if count <= 2 * ends else np.concatenate((ranked[:, :ends], ranked[:, -ends:]), axis=1)
+    flanks = (outer / (outer + (1 - outer) * odds) for odds in (_FLANK, 1 / _FLANK))
+    return np.sort(np.concatenate((ranked, *flanks), axis=1), axis=1)
 
 
 def _quadrature(
     market: Distribution, name: Distribution, thresholds: Floats, panels: int
 ) -> tuple[Floats, Floats]:
     """Values of the common process and their weights, as [time, state]."""
-    probes, atom = _probes(market, name, thresholds), market.cells.atom
+    (times, count), atom = thresholds.shape, market.cells.atom
 
     def whole(factor: Floats) -> Floats:
         # The table spreads an atom over its middle cell, but all names must see one and the same value.
         return factor - np.minimum(np.maximum(factor, -atom), atom)
 
+    probed = np.ascontiguousarray(thresholds[:, :: -(-count // _PROBED)])
+    probes = np.sort(
+        _probes(market.quantile(_LEVELS), name.quantile(_LEVELS), probed, thresholds, atom), axis=1
+    )
+    rate = name.shifted_cdf(probed, whole(probes)).sum(axis=1) / probed.shape[1]
     # A step or a cusp lies where the common process meets a threshold or its own atom, so panels end there.
-    steps = thresholds if thresholds.shape[1] <= _MOST_STEPS else thresholds[:, :0]
-    breaks = market.cdf(np.hstack((steps, np.repeat([[-atom, atom]], len(steps), axis=0))))
+    breaks = market.cdf(np.concatenate((thresholds, np.full((times, 2), (-atom, atom))), axis=1))
     panels += -(panels + breaks.shape[1]) % (LANES // len(_NODES))
-    rate = _conditional(name, thresholds, whole(probes)).mean(axis=1)
-    ends = np.sort(np.hstack((_panel_ends(market.cdf(probes), rate, panels), breaks)), axis=1)
+    ends = np.sort(np.concatenate((_panel_ends(market.cdf(probes), rate, panels), breaks), axis=1), axis=1)
     widths = ends[:, 1:] - ends[:, :-1]
-    levels = (ends[:, :-1, None] + widths[:, :, None] * _NODES).reshape(len(ends), -1)
-    return whole(market.quantile(levels)), np.repeat(widths / 2, 2, axis=1)
+    levels = (ends[:, :-1, None] + widths[:, :, None] * _NODES).reshape(times, -1)
+    return whole(market.quantile(levels)), (widths / 2).repeat(2, axis=1)
 
 
-def _probes(market: Distribution, name: Distribution, thresholds: Floats) -> Floats:
-    """Rising values of the common process, close enough to follow its probability and the default rate."""
-    atom, levels = market.cells.atom, np.repeat(_LEVELS[None], len(thresholds), axis=0)
-    noise, outer = name.quantile(levels)[:, None, :], thresholds[:, (0, -1), None]
-    side = np.minimum(np.maximum(noise / atom, -1.0), 1.0)
-    near = np.hstack((thresholds, (outer - noise - _APART * side * np.abs(outer)).reshape(len(levels), -1)))
-    edges = np.repeat(atom * np.array([[-3.0, -1.0, 1.0, 3.0]]), len(levels), axis=0)
-    return np.sort(np.hstack((near + np.copysign(atom, near), market.quantile(levels), edges)), axis=1)
+@njit(cache=True, nogil=True, error_model="numpy")
+def _probes(common: Floats, own: Floats, probed: Floats, thresholds: Floats, atom: float) -> Floats:
+    """Values of the common process, close enough together to follow its probability and the default rate.
+
+    They are its own quantiles, the thresholds, and the outer thresholds less the quantiles of a name's noise.
+    """
+    times, levels = common.shape
+    probes = np.empty((times, 3 * levels + probed.shape[1] + 4))
+    for time in range(times):
+        for j in range(4):
+            probes[time, -1 - j] = (2 * j - 3) * atom
+        for j in range(levels):
+            probes[time, j] = common[time, j]
+            noise, side = own[time, j], min(max(own[time, j] / atom, -1.0), 1.0)
+            for block, threshold in ((1, thresholds[time, 0]), (2, thresholds[time, -1])):
+                near = threshold - noise - _APART * side * abs(threshold)
+                probes[time, block * levels + j] = near + np.copysign(atom, near)
+        for j in range(probed.shape[1]):
+            probes[time, 3 * levels + j] = probed[time, j]
+    return probes
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -67,7 +67,7 @@ class Jumps:
 
     @property
     def variance(self) -> float:
-        """In a year. Stable jumps, having none, take the normal law's whose ``phi`` is 1/e where theirs is."""
+        """In a year. Stable jumps have none, and take that of a normal law whose ``phi`` fades as soon."""
         if self.down_damping == 0:
             return float(
                 2
@@ -83,6 +83,8 @@ class LevyModel(StateModel):
     ``M`` is common and ``Z`` the name's own. Both are made of ``Jumps``, whose fields are the parameters
     and the ``fixed`` values.
     """
+
+    effort = 0.4  # the reference values and the special cases are better starts than scattered points
 
     def __init__(
         self,
@@ -131,7 +133,7 @@ class WithBrownianPart(StateModel):
         self.name = f"{inner.name}+bm"
         self.summary = f"{inner.summary} With Brownian parts."
         self.parameters = (*inner.parameters, BROWNIAN_SHARE, BROWNIAN_CORRELATION)
-        self.starts = inner.starts
+        self.effort = inner.effort / 2
         self.special_cases = (
             SpecialCase(inner, lambda values: {**self.reference, **values, BROWNIAN_SHARE.name: 0.0}),
         )
