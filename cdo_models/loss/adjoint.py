@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 
 from cdo_models.arrays import Floats, Ints
-from cdo_models.loss.bucketing import ROW, add_name, begin, bell, last_bucket, shape
+from cdo_models.loss.bucketing import ROW, add_name, begin, bell, last_bucket, mean_and_most, shape
+from cdo_models.loss.counting import ACROSS, BELOW, side
 from cdo_models.loss.engine import amounts_and_steps, padded
 from cdo_models.loss.lanes import LANES, largest, load, maximum, minimum, repeat, store, total
 from cdo_models.loss.marginals import Marginals
@@ -67,14 +68,25 @@ def _shortfall_slopes(
             weight = load(weights, time * states + first)
             start = time * names * states + first
             origin, stride = (start, states) if amounts.shape == probability.shape else (0, LANES)
-            top = last_bucket(amounts, origin, stride, ones, steps, strikes.max())
+            mean, most = mean_and_most(probability, start, states, amounts, origin, stride, ones)
+            where = side(mean, most, min(strikes), max(strikes))
+            if where != ACROSS:
+                for name in range(names if where == BELOW else 0):
+                    here, there = start + name * states, origin + name * stride
+                    change = load(amounts, there) * load(likelier, here) + load(probability, here) * load(
+                        larger, there
+                    )
+                    for k in range(len(strikes)):
+                        result[name, time, k] -= total(weight * change)
+                continue
+            top = last_bucket(amounts, origin, stride, ones, steps, max(strikes))
             moments, adjoint = np.empty((top + 1) * ROW), np.empty((top + 1 + steps.max()) * ROW)
             low, high = begin(moments)
             used = 0
             for name in range(names):
                 size = max(high + 1 - low, 0) * ROW
                 if used + size > len(history):
-                    history = np.concatenate((history, np.empty(len(history) + size)))
+                    history = _longer(history, 2 * len(history) + size)
                 for at in range(0, size, LANES):
                     store(history, used + at, load(moments, low * ROW + at))
                 bands[name, 0], bands[name, 1], bands[name, 2] = low, high, used - low * ROW
@@ -90,6 +102,14 @@ def _shortfall_slopes(
                     change = by_p * load(likelier, here) + by_amount * load(larger, there)
                     result[name, time, k] += total(weight * change)
     return result
+
+
+@njit(cache=True, nogil=True)
+def _longer(values: Floats, length: int) -> Floats:
+    longer = np.empty(length)
+    for at in range(len(values)):
+        longer[at] = values[at]
+    return longer
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from cdo_models.arrays import Floats, Ints
-from cdo_models.loss.counting import NEGLIGIBLE, TINY
+from cdo_models.loss.counting import ACROSS, BELOW, NEGLIGIBLE, TINY, side
 from cdo_models.loss.lanes import LANES, largest, load, maximum, minimum, repeat, smallest, sqrt, store, total
 
 ROW = 3 * LANES  # a bucket's probability, and that times the loss and its square
@@ -50,7 +50,13 @@ def shortfall(
                 continue
             start = time * groups * states + first
             origin, stride = (start, states) if amounts.shape == probability.shape else (0, LANES)
-            top = last_bucket(amounts, origin, stride, counts, steps, strikes.max())
+            mean, most = mean_and_most(probability, start, states, amounts, origin, stride, counts)
+            where = side(mean, most, min(strikes), max(strikes))
+            if where != ACROSS:
+                for k in range(len(strikes) if where == BELOW else 0):
+                    result[time, k] += total(weight * (strikes[k] - mean))
+                continue
+            top = last_bucket(amounts, origin, stride, counts, steps, max(strikes))
             if len(moments) <= top * ROW:
                 moments = np.empty((top + 1) * ROW)
             low, high = begin(moments)
@@ -69,7 +75,19 @@ def shortfall(
     return result
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@njit(cache=True, nogil=True)
+def mean_and_most(
+    probability: Floats, start: int, states: int, amounts: Floats, origin: int, stride: int, counts: Ints
+) -> tuple[Any, Any]:
+    mean = most = repeat(0.0)
+    for group in range(len(counts)):
+        amount = load(amounts, origin + group * stride)
+        mean += counts[group] * amount * load(probability, start + group * states)
+        most = maximum(most, amount)
+    return mean, most
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
 def last_bucket(amounts: Floats, origin: int, stride: int, counts: Ints, steps: Ints, highest: float) -> int:
     """Beyond this bucket every outcome loses more than the highest strike."""
     width, buckets = repeat(1.0), 0

@@ -1,5 +1,6 @@
 """The exact recursion on the number of defaults, for names that all lose the same amount."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from cdo_models.loss.lanes import LANES, largest, load, maximum, repeat, smalles
 
 NEGLIGIBLE = 1e-15  # a count less likely than this, in all eight states, leaves the band
 TINY = 1e-200  # added to keep products out of the subnormal range, where processors crawl
+BELOW, ACROSS, ABOVE = -1, 0, 1
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -20,29 +22,77 @@ def shortfall(weights: Floats, probability: Floats, counts: Ints, unit: Floats, 
     a multiple of eight. Counts that lose more than the highest strike are never computed.
     """
     times, groups, states = probability.shape
-    rows = np.repeat(np.arange(groups), counts) * states
-    names, highest = len(rows), strikes.max()
-    mass = np.empty((names + 5) * LANES)
-    result = np.zeros((times, len(strikes)))
+    rows, mass = workspace(counts, states)
+    flat, result = probability.reshape(-1), np.zeros((times, len(strikes)))
     for time in range(times):
         for first in range(0, states, LANES):
-            weight = load(weights, time * states + first)
-            if largest(weight) == 0:
-                continue
-            amount = load(unit, time * states + first)
-            top = int(min(names, highest / max(smallest(amount), TINY)))
-            start = time * groups * states + first
-            low, high = 0, -1
-            if groups == 1:
-                high = _binomial(mass, load(probability, start), names, top)
-            if high < 0:
-                low, high = _recurse(mass, probability, start, rows, top)
-            for k in range(len(strikes)):
-                expected = repeat(0.0)
-                for defaults in range(low, high + 1):
-                    expected += load(mass, defaults * LANES) * maximum(strikes[k] - amount * defaults, 0.0)
-                result[time, k] += total(weight * expected)
+            weight, amount = load(weights, time * states + first), load(unit, time * states + first)
+            if largest(weight) > 0:
+                start, mean = time * groups * states + first, repeat(0.0)
+                for group in range(groups):
+                    mean += counts[group] * load(flat, start + group * states)
+                add_states(result[time], mass, flat, start, rows, weight, amount, mean, strikes)
     return result
+
+
+@njit(cache=True, nogil=True)
+def workspace(counts: Ints, stride: int) -> tuple[Ints, Floats]:
+    """Where each name's probabilities lie, and room for the distribution of the count."""
+    rows, name = np.empty(counts.sum(), dtype=np.int64), 0
+    for group in range(len(counts)):
+        for _ in range(counts[group]):
+            rows[name] = group * stride
+            name += 1
+    return rows, np.empty((name + 5) * LANES)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def side(mean: Any, most: Any, lowest: float, highest: float) -> int:
+    """Whether a total, to which no name adds over ``most``, is surely below or above the strikes.
+
+    By Chernoff's bound, at a probability of 1e-14 and with one name to spare.
+    """
+    high, low, step = largest(mean) + TINY, smallest(mean), largest(most) + TINY
+    strike = lowest - step
+    if high < strike and strike * math.log(strike / high) - strike + high > 32 * step:
+        return BELOW
+    strike = highest + step
+    if low > strike and strike * math.log(strike / low) - strike + low > 32 * step:
+        return ABOVE
+    return ACROSS
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def add_states(
+    result: Floats,
+    mass: Floats,
+    probability: Floats,
+    start: int,
+    rows: Ints,
+    weight: Any,
+    amount: Any,
+    mean: Any,
+    strikes: Floats,
+) -> bool:
+    """Add eight states' shortfalls, given their mean counts. Returns whether they have any."""
+    names, highest = len(rows), max(strikes)
+    where = side(mean * amount, amount, min(strikes), highest)
+    if where != ACROSS:
+        for k in range(len(strikes) if where == BELOW else 0):
+            result[k] += total(weight * (strikes[k] - mean * amount))
+        return where == BELOW
+    top = int(min(names, highest / max(smallest(amount), TINY)))
+    low, high = 0, -1
+    if rows[0] == rows[-1]:
+        high = _binomial(mass, load(probability, start + rows[0]), names, top)
+    if high < 0:
+        low, high = _recurse(mass, probability, start, rows, top)
+    for k in range(len(strikes)):
+        expected = repeat(0.0)
+        for defaults in range(low, high + 1):
+            expected += load(mass, defaults * LANES) * maximum(strikes[k] - amount * defaults, 0.0)
+        result[k] += total(weight * expected)
+    return high >= low
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
@@ -94,6 +144,8 @@ def _recurse(mass: Floats, probability: Floats, start: int, rows: Ints, top: int
             m0 = load(mass, defaults * LANES)
             store(mass, defaults * LANES, TINY + c4 * m4 + c3 * m3 + c2 * m2 + c1 * m1 + c0 * m0)
             m1, m2, m3, m4 = m0, m1, m2, m3
+        if name % 8 == 0:  # looking costs as much as a pass
+            continue
         while high >= low and largest(load(mass, high * LANES)) < NEGLIGIBLE:
             high -= 1
         if high < low:

@@ -6,14 +6,15 @@ from cdo_models.arrays import Floats, Ints
 from cdo_models.loss import bucketing, counting
 from cdo_models.loss.lanes import LANES
 from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.normal import NormalStates
 from cdo_models.loss.states import BaseLosses, States
 
 _EDGE = 1e-12
 
 
-def base_losses(states: States, marginals: Marginals, strikes: Floats) -> BaseLosses:
+def base_losses(states: States | NormalStates, marginals: Marginals, strikes: Floats) -> BaseLosses:
     """Strikes that no outcome can pass take the pool's mean, so a senior tranche costs nothing."""
-    states = padded(states)
+    states = padded(states) if isinstance(states, States) else states
     severity = 1 - marginals.recovery if states.severity is None else states.severity
     lost = _capped(states, marginals, severity, strikes, marginals.expected_loss)
     mean = marginals.expected_recovery
@@ -44,7 +45,9 @@ def padded(states: States) -> States:
     )
 
 
-def _capped(states: States, marginals: Marginals, severity: Floats, strikes: Floats, mean: Floats) -> Floats:
+def _capped(
+    states: States | NormalStates, marginals: Marginals, severity: Floats, strikes: Floats, mean: Floats
+) -> Floats:
     """``E[min(total, strike)]``, where each default adds its weight times ``severity`` to the total."""
     most = marginals.counts @ (marginals.weights * severity) if severity.ndim == 1 else 1.0
     result = np.where(strikes > 0, mean[:, None], 0.0)
@@ -54,7 +57,9 @@ def _capped(states: States, marginals: Marginals, severity: Floats, strikes: Flo
     return result
 
 
-def _written_down(states: States, marginals: Marginals, recovery: Floats, caps: Floats) -> Floats:
+def _written_down(
+    states: States | NormalStates, marginals: Marginals, recovery: Floats, caps: Floats
+) -> Floats:
     """``E[max(recovered - cap, 0)]``, from the few states in which recoveries can come near a cap."""
     mean = _conditional_mean(states, marginals, recovery)
     # Hoeffding's bound: the total passes its mean by this much with a probability under 1e-13.
@@ -68,31 +73,35 @@ def _written_down(states: States, marginals: Marginals, recovery: Floats, caps: 
     )
 
 
-def _conditional_mean(states: States, marginals: Marginals, severity: Floats) -> Floats:
+def _conditional_mean(states: States | NormalStates, marginals: Marginals, severity: Floats) -> Floats:
     sizes = marginals.counts * marginals.weights
     if severity.ndim == 1:
         return (sizes * severity) @ states.probability
     return np.einsum("g,tgs,tgs->ts", sizes, states.probability, severity)
 
 
-def _shortfall(states: States, marginals: Marginals, severity: Floats, strikes: Floats) -> Floats:
+def _shortfall(
+    states: States | NormalStates, marginals: Marginals, severity: Floats, strikes: Floats
+) -> Floats:
     """``E[max(strike - total, 0)]``"""
-    weights, probability, counts = states.weights, states.probability, marginals.counts
+    weights, counts = states.weights, marginals.counts
     if marginals.large:
         room = strikes[:, None] - _conditional_mean(states, marginals, severity)[:, None, :]
         return np.einsum("tks,ts->tk", np.maximum(room, 0.0), weights)
     if severity.ndim == 1:
         amounts = marginals.weights * severity
-        if np.ptp(amounts) <= _EDGE * amounts[0]:
+        if amounts.max() - amounts.min() <= _EDGE * amounts[0]:
+            if isinstance(states, NormalStates):
+                return states.shortfall(counts, amounts[0], strikes)
             return counting.shortfall(
-                weights, probability, counts, np.full(weights.shape, amounts[0]), strikes
+                weights, states.probability, counts, np.full(weights.shape, amounts[0]), strikes
             )
     elif len(counts) == 1 or marginals.rough:
-        defaults = np.maximum(counts.astype(float) @ probability, counting.TINY)
+        defaults = np.maximum(counts.astype(float) @ states.probability, counting.TINY)
         unit = _conditional_mean(states, marginals, severity) / defaults
-        return counting.shortfall(weights, probability, counts, unit, strikes)
+        return counting.shortfall(weights, states.probability, counts, unit, strikes)
     amounts, steps = amounts_and_steps(marginals, severity, strikes.max())
-    return bucketing.shortfall(weights, probability, amounts, counts, steps, strikes)
+    return bucketing.shortfall(weights, states.probability, amounts, counts, steps, strikes)
 
 
 def amounts_and_steps(marginals: Marginals, severity: Floats, highest: float) -> tuple[Floats, Ints]:

@@ -73,6 +73,14 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return (types.none(array, types.intp, _TYPE), generate) if _is_plain(array) else None
 
 
+@intrinsic
+def where_positive(_: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", arguments[0], _VECTOR(None)), *arguments[1:])
+
+    return _TYPE(_TYPE, _TYPE, _TYPE), generate
+
+
 def _unary(emit: Callable[[Any, Any], Any], result: Any = _TYPE) -> Any:
     @intrinsic
     def operation(_: Any, value: Any) -> Any:

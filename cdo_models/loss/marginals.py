@@ -1,14 +1,22 @@
 """What a model is told about the pool: each name's default probability at each time, and its size."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from cdo_models.arrays import Floats, Ints
 from cdo_models.market.pool import Pool
 
 _ROUGH_GROUPS = 8
 _LARGE_POOL_RESOLUTION = 32.0  # with infinitely many names, tranche loss has a kink in the market factor
+_CERTAIN = 1e-16
+
+
+def normal_thresholds(probability: Floats) -> Floats:
+    """Finite even for a name that cannot default, or must."""
+    return ndtri(np.clip(probability, _CERTAIN, 1 - _CERTAIN))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,28 +40,32 @@ class Marginals:
         names = cls(times, probability, pool.weights, counts, pool.recovery, pool.lost, pool.factor)
         return names.merged() if merge else names
 
-    @property
+    @cached_property
     def names(self) -> int:
         return int(self.counts.sum())
 
-    @property
+    @cached_property
     def resolution(self) -> float:
         """How much denser a model's states should be than for pricing 125 names."""
         density = _LARGE_POOL_RESOLUTION if self.large else max(1.0, (self.names / 125) ** 0.5)
         return density / 2 if self.rough else density
 
-    @property
+    @cached_property
     def expected_loss(self) -> Floats:
         return self.probability @ (self.counts * self.weights * (1 - self.recovery))
 
-    @property
+    @cached_property
     def expected_recovery(self) -> Floats:
         return self.probability @ (self.counts * self.weights * self.recovery)
 
-    @property
+    @cached_property
     def maximum_loss(self) -> float:
         """With every name in default, at its expected recovery."""
         return float(self.counts @ (self.weights * (1 - self.recovery)))
+
+    @cached_property
+    def normal_thresholds(self) -> Floats:
+        return np.ascontiguousarray(normal_thresholds(self.probability))
 
     def live_strike(self, strike: Floats) -> Floats:
         return np.clip((strike - self.lost) / self.factor, 0.0, 1.0)

@@ -1,40 +1,46 @@
-"""States of a market factor, placed where default probabilities move."""
+"""States of a normal market factor, placed where default probabilities move."""
+
+import math
 
 import numpy as np
+from numba import njit
 
 from cdo_models.arrays import Floats
 from cdo_models.loss.lanes import LANES
-from cdo_models.loss.tables import normal_density
 
 _FACTOR_RANGE = 6.5
-_NAME_RANGE = 6.2  # further from its threshold than this, in its own noise, a name's fate is settled
-_STEP = 0.2  # in units of the names' noise: enough for tranche losses to 1e-5 on 125 names
-_LONGEST_STEP = 0.6
+_NAME_RANGE = 6.0  # further from its threshold than this, in its own noise, a name's fate is settled
+_STEP = 0.19  # in units of the names' noise: enough for tranche losses to 2e-6 on 125 names
+_LONGEST_STEP = 0.7
 
 
-def normal_states(low: Floats, high: Floats, noise: float, resolution: float) -> tuple[Floats, Floats]:
+@njit(cache=True, nogil=True)
+def normal_states(thresholds: Floats, noise: float, resolution: float) -> tuple[Floats, Floats]:
     """Values and weights of a standard normal factor, as [time, state].
 
-    At each time the names' thresholds lie from ``low`` to ``high`` on the factor's scale, each blurred by a
-    normal ``noise``. The rule is the trapezoid, which converges geometrically on smooth integrands, and
-    whose nodes move smoothly with the parameters.
+    A name defaults when the factor, blurred by a normal ``noise``, is below one of that time's
+    ``thresholds``. The rule is the trapezoid, which converges geometrically on smooth integrands, and whose
+    nodes move smoothly with the parameters. The weight of the nodes left out goes to the two at the ends.
     """
-    step = 1 / (resolution * float(np.hypot(1 / _LONGEST_STEP, 1 / (_STEP * noise))))
+    step = 1 / (resolution * math.hypot(1 / _LONGEST_STEP, 1 / (_STEP * noise)))
     half = int(_FACTOR_RANGE / step) + 1
-    nodes = np.linspace(-half * step, half * step, 2 * half + 1)
-    weights = normal_density(nodes)
-    return window(nodes, weights / weights.sum(), low - _NAME_RANGE * noise, high + _NAME_RANGE * noise)
+    below = np.zeros(2 * half + 2)  # the weight below each node
+    for node in range(2 * half + 1):
+        below[node + 1] = below[node] + math.exp(-(((node - half) * step) ** 2) / 2)
 
-
-def window(nodes: Floats, weights: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """For each time, the nodes that cover ``low`` to ``high``, with the rest of the weight at the ends."""
-    first = np.maximum(np.searchsorted(nodes, low) - 1, 0)
-    count = int((np.searchsorted(nodes, high) - first).max()) + 1
+    lasts, count = np.empty(len(thresholds), dtype=np.int64), 1
+    for time in range(len(thresholds)):
+        low = (min(thresholds[time]) - _NAME_RANGE * noise) / step + half
+        high = (max(thresholds[time]) + _NAME_RANGE * noise) / step + half
+        lasts[time] = int(min(max(high + 1, 0.0), 2.0 * half))
+        count = max(count, lasts[time] + 1 - int(min(max(low, 0.0), 2.0 * half)))
     count += -count % LANES
-    chosen = np.maximum(np.minimum(first, len(nodes) - count), 0)[:, None] + np.arange(count)
-    spare = max(count - len(nodes), 0)
-    nodes, weights = np.append(nodes, [nodes[-1]] * spare), np.append(weights, [0.0] * spare)
-    inside = weights[chosen]
-    inside[:, 0] = np.cumsum(weights)[chosen[:, 0]]
-    inside[:, -1] = np.cumsum(weights[::-1])[::-1][chosen[:, -1]]
-    return nodes[chosen], inside
+
+    factor, weights = np.empty((len(lasts), count)), np.empty((len(lasts), count))
+    for time in range(len(lasts)):
+        for state in range(count):
+            node = lasts[time] + 1 - count + state
+            upper = below[-1] if state == count - 1 else below[max(node + 1, 0)]
+            factor[time, state] = (node - half) * step
+            weights[time, state] = (upper - (below[max(node, 0)] if state else 0.0)) / below[-1]
+    return factor, weights

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from scipy.special import ndtr
 
 from cdo_models.arrays import Floats
 
@@ -52,6 +51,3 @@ def across_states(table: Table, levels: Floats, loadings: Floats, factor: Floats
 
 def normal_density(x: Floats) -> Floats:
     return np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
-
-
-NORMAL = Table.of(ndtr, normal_density, np.linspace(-8.0, 8.0, 641))  # to 6e-10, and 4e-6 of the left tail

@@ -17,6 +17,9 @@ def interpolate_concave(knots: Floats, values: Floats, strikes: Floats) -> Float
     Quotes may leave more of the pool's expected loss above the last quoted strike than fits under the pool's
     greatest loss. The last knot then moves up toward 100%, as it would with lower recoveries in a crisis.
     """
+    piece = np.clip(np.searchsorted(knots, strikes, side="right") - 1, 0, len(knots) - 2)
+    if ((strikes == knots[piece]) | (strikes == 1)).all():
+        return values[:, np.where(strikes == 1, -1, piece)]
     rises = np.diff(values, axis=1)
     widths = np.tile(np.diff(knots), (len(values), 1))
     if len(knots) > 2:
@@ -29,7 +32,6 @@ def interpolate_concave(knots: Floats, values: Floats, strikes: Floats) -> Float
     between = np.maximum(chords[:, :-1], 0.0) ** (1 - share) * np.maximum(chords[:, 1:], 0.0) ** share
     slopes = np.column_stack((chords[:, 0], between, np.zeros(len(values))))
 
-    piece = np.clip(np.searchsorted(knots, strikes, side="right") - 1, 0, len(knots) - 2)
     way = np.clip((strikes - knots[piece]) / widths[:, piece], 0.0, 1.0)
     start, chord, end = slopes[:, piece], chords[:, piece], slopes[:, piece + 1]
     concave = (start > chord) & (chord > end)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from cdo_models.loss.laws import NORMAL_LAW
-from cdo_models.loss.marginals import Marginals
+from cdo_models.loss.marginals import Marginals, normal_thresholds
 from cdo_models.loss.placement import Front, placed, state_count, typical_names
 from cdo_models.loss.states import States
 from cdo_models.loss.thresholds import solve_thresholds
 from cdo_models.models.base import Parameter, SpecialCase, StateModel, Values
-from cdo_models.models.gaussian import Gaussian, normal_thresholds
+from cdo_models.models.gaussian import Gaussian
 
 
 class StochasticCorrelation(StateModel):

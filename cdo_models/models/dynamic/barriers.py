@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 
 from cdo_models.arrays import Floats, Ints
-from cdo_models.models.gaussian import normal_thresholds
+from cdo_models.loss.marginals import normal_thresholds
 
 _STEP = 0.7  # of the grid, in standard deviations of the shorter of a date's two periods
 _RANGE = 4.3

@@ -89,12 +89,12 @@ def test_stochastic_recovery_on_distinct_names_is_near_enumeration():
 
 
 @pytest.mark.parametrize("correlation", [0.0, 0.01, 0.15, 0.5, 0.8, 0.95, 0.99])
-@pytest.mark.parametrize("equal", [False, True])
-def test_expected_tranche_loss_matches_a_dense_grid(correlation, equal):
+@pytest.mark.parametrize("hazard", [None, 0.02, 0.07])
+def test_expected_tranche_loss_matches_a_dense_grid(correlation, hazard):
     pool = synthetic_pool()
-    if equal:
-        pool = replace(pool, hazards=np.full_like(pool.hazards, 0.02))
-    factor = np.linspace(-7, 7, 2001)
+    if hazard:
+        pool = replace(pool, hazards=np.full_like(pool.hazards, hazard))
+    factor = np.linspace(-7, 7, 1501)
     weights = np.exp(-(factor**2) / 2) / np.exp(-(factor**2) / 2).sum()
     found = Gaussian().losses({"correlation": correlation}, Marginals.of(pool, TIMES), EDGES).lost
     for probability, lost in zip(pool.default_probability(TIMES), found, strict=True):
