@@ -35,7 +35,8 @@ def component_sizes(names: int, link_probability: float) -> Floats:
         raise InputError("A network needs at least one name, and a link probability from 0 to 1.")
     if link_probability in (0, 1):
         return np.eye(1, names + 1, names if link_probability else 1)[0]
-    with localcontext(prec=40 + int(names * (log10(names) + 1)), Emin=-(10**15)):
+    # Enough digits for the cancellation, and beyond those for the least number that a float can hold.
+    with localcontext(prec=350 + int(names * (log10(names) + 1)), Emin=-(10**15)):
         unlinked = 1 - Decimal(link_probability)
         connected, sizes = [Decimal(1)], [Decimal(1)]
         apart: list[Decimal] = []  # no link between a cluster of each size and the other names
