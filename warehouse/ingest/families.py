@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdo_models.market.dates import cds_maturity
+from cdo_models.market.dates import add_months, cds_maturity
 from cdo_models.market.indices import FAMILIES, IndexFamily
 from warehouse.ingest.parsing import categorical
 from warehouse.ingest.results import listing
 from warehouse.ingest.rows import Rows, coalesce, derive
 
+_MONTHS_FROM_LAUNCH = 63  # to the maturity of a series' 5Y
 _TENORS = ("6M", *(f"{years}Y" for years in (*range(1, 11), 15, 20, 30)))
 _TERMS: dict[str, Callable[[IndexFamily, int, str], Any]] = {
     "maturity": lambda family, series, tenor: None if tenor == "0M" else family.maturity(series, tenor),
@@ -80,8 +81,20 @@ def fill(rows: Rows) -> None:
         rows.assume(
             "index_family", f"Where {rows.kind} rows had no {supplied}, the index family's terms were used."
         )
+    _warn_of_early_dates(rows)
     if rows.kind == "index":
         _warn_of_unknown_terms(rows)
+
+
+def _warn_of_early_dates(rows: Rows) -> None:
+    def is_early(day: date, index: str, series: int) -> bool:
+        maturity = FAMILIES[index].maturity(series, "5Y") if index in FAMILIES else None
+        return maturity is not None and day < add_months(maturity, -_MONTHS_FROM_LAUNCH - 1)
+
+    if (early := np.asarray(derive(rows.frame, ("date", "index_name", "series"), is_early), bool)).any():
+        first = rows.frame[early].iloc[0]
+        message = f"{first['index_name']} series {first['series']} had not been launched on {first['date']}."
+        rows.warn("before_launch", f"{message} Are the year and the series right?", rows.line(early))
 
 
 def _warn_of_odd_sizes(rows: Rows, usual: pd.Categorical) -> None:

@@ -275,6 +275,7 @@ def test_awkward_tranches(desk, name):
         ("date,index,series,tenor,spread_bp\n2024-03-18,CDX HY,41,5Y,106.5", {}, "price_as_spread"),
         ("date,index,series,tenor,spread_bp\n2024-03-18,CDX.EM,40,5Y,170", {}, "unknown_index"),
         ("date,index,series,tenor,spread_bp,Size\n2024-03-18,CDX IG,41,5Y,52,50", {}, "index_size"),
+        ("date,index,series,tenor,spread_bp\n2024-11-19,CDX IG,45,5Y,52", {}, "before_launch"),
     ],
 )
 def test_what_is_merely_odd_loads_with_a_warning(desk, text, options, code):
