@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     from cdo_models.market.survival import SurvivalCurve
     from cdo_models.pricer import Pricer, TranchePrice
     from cdo_models.pricing.baskets import price_basket
+    from cdo_models.pricing.single_name import price_cds
     from cdo_models.risk.tranches import Risk
+    from cdo_models.simulation.tranches import simulate_tranches
 
 _HOMES = {
     "calibration.calibrator": ("calibrate",),
@@ -39,7 +41,9 @@ _HOMES = {
     "market.survival": ("SurvivalCurve",),
     "pricer": ("Pricer", "TranchePrice"),
     "pricing.baskets": ("price_basket",),
+    "pricing.single_name": ("price_cds",),
     "risk.tranches": ("Risk",),
+    "simulation.tranches": ("simulate_tranches",),
 }
 
 __all__ = [
@@ -68,6 +72,8 @@ __all__ = [
     "check_strip",
     "fit_bond_curves",
     "price_basket",
+    "price_cds",
+    "simulate_tranches",
     "spread_from_upfront",
     "upfront_from_spread",
 ]

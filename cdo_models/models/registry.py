@@ -31,17 +31,13 @@ MODIFIERS = {
     "lhp": "Infinitely many equal names.",
 }
 
-DEFAULT_MODELS = tuple(
-    name
-    for name in (
-        "base_correlation",
-        "base_correlation+sr",
-        "gaussian",
-        "double_t",
-        "systemic_correlation+sr",
-        "implied_loss",
-    )
-    if name.partition("+")[0] in MODELS
+DEFAULT_MODELS = (
+    "base_correlation",
+    "base_correlation+sr",
+    "gaussian",
+    "double_t",
+    "systemic_correlation+sr",
+    "implied_loss",
 )
 
 
