@@ -14,7 +14,7 @@ from flows.cli.output import say
 from flows.inbox import look_in_inbox
 from flows.outcome import conclude
 from flows.run import Run, open_run
-from flows.tasks import TaskFailed, raise_unrecorded
+from flows.tasks import TaskFailed, out_of_time, raise_unrecorded
 from warehouse.ingest.load import find_files, ingest_file
 from warehouse.ingest.results import FileResult, Status
 
@@ -38,12 +38,16 @@ def ingest_inbox(run: Run) -> None:
 def ingest_files(run: Run, paths: Sequence[Path], *, named: bool = True) -> None:
     """In order, as a later file may correct an earlier one. A lone ``named`` file must hold quotes."""
     files, options = find_files(paths), replace(run.ingest_options, run_id=run.id)
+    limited = _ingest.with_options(timeout_seconds=run.settings.run.task_seconds)
     run.begin()
     for path in files:
         strict = named and len(files) == 1 and path in paths
         load = partial(ingest_file, run.lake, path, options, must_have_quotes=strict)
-        state = _ingest(path.name, partial(_load, run, load), return_state=True)
-        raise_unrecorded(state.result(raise_on_failure=False))
+        state = limited(path.name, partial(_load, run, load), return_state=True)
+        if state.name == "TimedOut":
+            run.fail(f"{path}: {out_of_time(run)}")
+        else:
+            raise_unrecorded(state.result(raise_on_failure=False))
 
 
 @task(name="ingest", task_run_name="ingest {name}", cache_policy=NO_CACHE, persist_result=False)

@@ -28,6 +28,10 @@ def raise_unrecorded(result: object) -> None:
         raise result
 
 
+def out_of_time(run: Run) -> str:
+    return f"Stopped at the time limit of {run.settings.run.task_seconds:g} s (the setting run.task_seconds)."
+
+
 class Group:
     """The work of one task. It is no dataclass, or Prefect would search all its arrays for futures."""
 
@@ -70,10 +74,7 @@ def _outcome(run: Run, work: Work) -> Outcome:
         try:
             return run.workers.perform(work.job, limits.task_seconds)
         except TimeoutError:
-            message = (
-                f"Stopped at the time limit of {limits.task_seconds:g} s (the setting run.task_seconds)."
-            )
-            return Outcome(seconds=limits.task_seconds, error=message, transient=True)
+            return Outcome(seconds=limits.task_seconds, error=out_of_time(run), transient=True)
         except WorkerLost:
             if run.is_stopping:
                 raise

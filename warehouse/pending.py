@@ -1,10 +1,12 @@
 """The calibrations, checks and scores that are missing or out of date, and the jobs that compute them."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from cdo_models.calibration.settings import FitSettings, Objective
 from cdo_models.errors import InputError
@@ -14,10 +16,11 @@ from cdo_models.models.base_correlation import BaseCorrelation
 from cdo_models.models.registry import get_model, model_names
 from warehouse.database import Connection, query, records
 from warehouse.markets import load_markets
-from warehouse.results import calibration_rows, check_rows, score_rows
+from warehouse.results import calibration_rows, check_rows, restored_rows, score_rows
 from warehouse.selection import Selection
 from warehouse.settings import CalibrationSettings
 from warehouse.staging import Row, Rows
+from warehouse.tables import CALIBRATION_TABLES
 from warehouse.units import percent
 
 
@@ -72,8 +75,12 @@ def fit_work(ledger: Connection, due: Sequence[Row], settings: CalibrationSettin
     """For rows of ``calibrations`` and of ``checks``, which have no model."""
     ready = {row["strip_id"] for row in due if not row["failure"]}
     markets = load_markets(ledger, ready, [row["date"] for row in due])
+    earlier = _earlier_results(ledger, [row["same_as"] for row in due if row.get("same_as")])
     for row in due:
         job: Job | Outcome
+        if row.get("same_as"):
+            yield Work(subject(row), Outcome(), partial(restored_rows, row, earlier[row["same_as"]]))
+            continue
         if row["failure"]:
             job = Outcome(error=row["failure"])
         elif "model" in row:
@@ -81,6 +88,14 @@ def fit_work(ledger: Connection, due: Sequence[Row], settings: CalibrationSettin
         else:
             job = CheckJob(markets[row["strip_id"]], settings.flag_floor_pct / 100)
         yield Work(subject(row), job, partial(calibration_rows if "model" in row else check_rows, row))
+
+
+def _earlier_results(ledger: Connection, ids: list[str]) -> dict[str, Rows]:
+    found: dict[str, Any] = {calibration_id: defaultdict(list) for calibration_id in ids}
+    for table in CALIBRATION_TABLES if ids else ():
+        for row in records(ledger, query("earlier_results").format(table=table), {"ids": ids}):
+            found[row["calibration_id"]][table].append(row)
+    return found
 
 
 def score_work(ledger: Connection, due: Sequence[Row]) -> Iterator[Work]:

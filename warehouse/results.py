@@ -56,6 +56,18 @@ def calibration_rows(due: Row, outcome: Outcome, run_id: str) -> Rows:
     }
 
 
+def restored_rows(due: Row, earlier: Rows, outcome: Outcome, run_id: str) -> Rows:
+    """An earlier calibration's numbers as a new version, which rests on the strip's present quotes."""
+    header = _header("stored_calibrations", due, outcome, run_id, ("settings",))
+    rows = {
+        table: [row | {"calibration_id": header["calibration_id"]} for row in old]
+        for table, old in earlier.items()
+    }
+    rows["stored_calibrations"][0] |= {name: header[name] for name in ("strip_id", "run_id", "recorded_at")}
+    del rows["stored_calibrations"][0]["superseded_at"]
+    return rows
+
+
 def check_rows(due: Row, outcome: Outcome, run_id: str) -> Rows:
     row = _header("stored_checks", due, outcome, run_id, ("settings",))
     if check := outcome.value:

@@ -22,6 +22,14 @@ RESULTS = {
     "stored_scores": Versioned("score_id", (*STRIP_KEY, "model")),
 }
 
+CALIBRATION_TABLES = (
+    "stored_calibrations",
+    "stored_parameters",
+    "stored_fits",
+    "stored_base_correlations",
+    "stored_compound_correlations",
+)
+
 LAKE_TABLES = {
     "rates": "all_rate_quotes",
     "cds": "all_cds_quotes",

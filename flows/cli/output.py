@@ -17,7 +17,7 @@ REFUSED = 2  # exit status: nothing changed
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FORMULA = re.compile(r"[=+\-@\t\r]")
-_PIPED_WIDTH = 10_000  # a file or a pipe has no width to wrap to
+_MOST_WRAPPED = 200  # rows; fitting them to the terminal costs a millisecond each
 
 
 def printable(text: str) -> str:
@@ -46,18 +46,37 @@ def print_table(
 
 
 def _print_for_people(columns: Sequence[str], rows: list[Sequence[Any]], title: str | None) -> None:
+    numeric = [any(_is_number(row[position]) for row in rows) for position in range(len(columns))]
+    cells = [[printable(name) for name in columns], *([table_cell(value) for value in row] for row in rows)]
+    if sys.stdout.isatty() and len(rows) <= _MOST_WRAPPED:
+        _print_wrapped(cells, numeric, title)
+        return
+    cells = [[" ".join(cell.splitlines()) for cell in line] for line in cells]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = [
+        "  ".join(
+            cell.rjust(width) if right else cell.ljust(width)
+            for cell, width, right in zip(line, widths, numeric, strict=True)
+        ).rstrip()
+        for line in cells
+    ]
+    rule = "\u2500" if sys.stdout.encoding.lower().startswith("utf") else "-"
+    lines.insert(1, rule * (sum(widths) + 2 * len(widths) - 2))
+    print("\n".join([printable(title), *lines] if title else lines), flush=True)
+
+
+def _print_wrapped(cells: list[list[str]], numeric: list[bool], title: str | None) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, name in enumerate(columns):
-        numeric = any(_is_number(row[position]) for row in rows)
-        table.add_column(Text(printable(name)), justify="right" if numeric else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(table_cell(value)) for value in row))
-    console = Console(width=None if sys.stdout.isatty() else _PIPED_WIDTH, highlight=False)
+    for name, right in zip(cells[0], numeric, strict=True):
+        table.add_column(Text(name), justify="right" if right else "left", overflow="fold")
+    for line in cells[1:]:
+        table.add_row(*map(Text, line))
+    console = Console(highlight=False)
     if title:
         console.print(Text(printable(title), style="bold"))
     console.print(table)

@@ -6,5 +6,5 @@ FROM calibrations AS fits
 LEFT JOIN (FROM stored_scores WHERE superseded_at IS NULL) AS scores USING (date, index_name, series, tenor, model)
 WHERE list_contains($models, model)
     AND date BETWEEN $start AND $end AND index_name = coalesce($index, index_name) AND tenor = coalesce($tenor, tenor)
-GROUP BY ALL
+GROUP BY index_name, tenor, model
 ORDER BY index_name, length(tenor), tenor, out_of_sample_pct, in_sample_pct, model

@@ -1,0 +1,222 @@
+"""The flows against a real Prefect server, with the arithmetic done in this process."""
+
+import errno
+import json
+import os
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from cdo_models import jobs
+from flows.inbox import look_in_inbox
+from tests.flows.pipelines import InlineWorkers, ask, flow_run, task_states
+from tests.warehouse.stores import (
+    column,
+    load,
+    members,
+    new_store,
+    quotes_on,
+    results,
+    rows,
+    settle,
+    write_files,
+)
+from warehouse.ingest.profile import IngestOptions
+from warehouse.lake import Lake
+from warehouse.staging import Stage
+
+pytestmark = pytest.mark.xdist_group("flows")
+DAYS = ["2025-11-03", "2025-11-04"]
+SETTINGS = '[calibration]\nmodels = ["base_correlation"]\n[daily]\nsettle_seconds = 0\n'
+
+
+@pytest.fixture
+def store(tmp_path, with_prefect, monkeypatch):
+    monkeypatch.setattr("flows.workers.LocalWorkers", InlineWorkers)
+    return new_store(tmp_path, SETTINGS)
+
+
+def last_run(store):
+    names = ("status", "files", "calibrations", "failures", "flow_run_id")
+    return dict(
+        zip(
+            names,
+            rows(store, f"SELECT {', '.join(names)} FROM runs ORDER BY started_at DESC")[0],
+            strict=True,
+        )
+    )
+
+
+def artifact(api, run):
+    return ask(api, "artifacts/filter", artifacts={"flow_run_id": {"any_": [run["flow_run_id"]]}})[0]["data"]
+
+
+def test_daily_catches_up_says_what_it_waits_for_and_reports_what_is_odd(store, cli, prefect_api):
+    history = [quotes_on(f"2025-11-{day:02d}") for day in (3, 4, 5, 6, 7, 10, 11)]
+    load(store, members(), *history)
+    settle(store, score=True)
+    odd, late = quotes_on("2025-11-12"), quotes_on("2025-11-13")
+    odd["tranche"][2] = odd["tranche"][2].replace(",150", ",500")
+    rates = {"rates": late.pop("rates")}
+    write_files(store.inbox, odd, late)
+
+    said = cli("daily", "--store", store.root)
+    assert said.status == 0
+    assert "Waiting: 2025-11-13 CDX.NA.IG 45 5Y: Waiting for USD rates." in said.err
+    run = last_run(store)
+    assert (run["status"], run["files"], run["calibrations"]) == ("ok", 4, 1)
+    assert flow_run(prefect_api, run["flow_run_id"])["state_type"] == "COMPLETED"
+    sections = dict(part.split("\n", 1) for part in artifact(prefect_api, run).split("## ")[1:])
+    assert "| 2025-11-12 | CDX.NA.IG | 45 | 5Y | base\\_correlation | ok |" in sections["Fits"]
+    assert "7-15% at 500 bp is wider than its junior" in sections["Flagged strips"]
+    assert (
+        "correlation\\_15" in sections["Unusual moves"] and "correlation\\_3" not in sections["Unusual moves"]
+    )
+    assert "USD rates" in sections["Waiting"] and "None." in sections["Failures"]
+    assert store.report.exists()
+    assert cli("calibrate", "--date", "2025-11-13", "--store", store.root).status == 1
+
+    write_files(store.inbox, rates)
+    said = cli("daily", "--store", store.root, "--format", "json")
+    assert [fit["date"] for fit in json.loads(said.out)] == ["2025-11-13"]
+    assert column(store, "SELECT max(date) FROM backtest_errors") == ["2025-11-13"]
+
+
+def test_a_failed_task_is_stored_fails_the_flow_and_lets_the_others_finish(
+    store, cli, prefect_api, monkeypatch
+):
+    calibrate = jobs.calibrate
+
+    def faulty(model, pool, discount, *rest):
+        return 1 / 0 if str(discount.date) == DAYS[0] else calibrate(model, pool, discount, *rest)
+
+    monkeypatch.setattr(jobs, "calibrate", faulty)
+    write_files(store.inbox, *map(quotes_on, DAYS))
+    (store.inbox / "when.csv").write_text("date,ticker,tenor,spread_bp\n03/04/2025,A,5Y,10\n")
+    said = cli("daily", "--store", store.root)
+
+    assert said.status == 1 and "Traceback" not in said.err
+    assert rows(store, "SELECT status, message FROM calibrations ORDER BY date") == [
+        ("failed", "ZeroDivisionError: division by zero"),
+        ("ok", None),
+    ]
+    run = last_run(store)
+    assert (run["status"], run["failures"]) == ("failed", 2)
+    assert flow_run(prefect_api, run["flow_run_id"])["state_type"] == "FAILED"
+    assert "ZeroDivisionError" in artifact(prefect_api, run)
+    tasks = task_states(prefect_api, run["flow_run_id"], 12)
+    failed = {name for name, state in tasks.items() if state == "FAILED"}
+    assert failed == {"ingest when.csv", f"base_correlation {DAYS[0]} CDX.NA.IG 45 5Y"}
+    assert "ZeroDivisionError" in cli("status", "--store", store.root).out
+
+    assert (
+        cli("calibrate", "--store", store.root).err == "Nothing is new or changed.\n"
+    )  # it would only fail again
+
+
+def test_a_job_out_of_time_is_tried_again_by_the_next_run(store, cli, monkeypatch):
+    class Slow(InlineWorkers):
+        def perform(self, job, seconds):
+            if isinstance(job, jobs.FitJob):
+                raise TimeoutError
+            return super().perform(job, seconds)
+
+    load(store, quotes_on(DAYS[0]))
+    with monkeypatch.context() as patched:
+        patched.setattr("flows.workers.LocalWorkers", Slow)
+        said = cli("calibrate", "--store", store.root)
+    assert said.status == 1 and "time limit of 900 s" in said.err
+    assert cli("calibrate", "--store", store.root).status == 0
+    assert column(store, "SELECT status FROM all_calibrations ORDER BY recorded_at") == ["failed", "ok"]
+
+
+def test_a_full_disk_stops_the_run_and_the_next_goes_on_from_there(store, cli, monkeypatch, tmp_path):
+    load(store, *map(quotes_on, DAYS))
+    write, room = Stage.write, iter(range(1))
+
+    def filling(stage, new):
+        if "stored_calibrations" in new and next(room, None) is None:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        write(stage, new)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(Stage, "write", filling)
+        said = cli("backtest", "--store", store.root)
+    assert said.status == 1 and "No space left" in said.err and "Traceback" not in said.err
+    assert cli("backtest", "--store", store.root).status == 0
+    assert last_run(store)["calibrations"] == 1
+
+    undisturbed = new_store(tmp_path / "undisturbed")
+    load(undisturbed, *map(quotes_on, DAYS))
+    settle(undisturbed, score=True)
+    assert results(store) == results(undisturbed)
+
+
+def test_while_a_writer_holds_the_warehouse_the_work_is_done_and_published_later(store, cli):
+    write_files(store.inbox, quotes_on(DAYS[0]))
+    assert cli("ingest", store.inbox, "--store", store.root).status == 0
+    assert column(store, "SELECT command FROM runs WHERE flow_run_id IS NOT NULL") == ["ingest"]
+    script = "import duckdb, sys; session = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
+    with subprocess.Popen(
+        [sys.executable, "-c", script, store.database], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as writer:
+        writer.stdout.readline()
+        said = cli("calibrate", "--store", store.root)
+    assert said.status == 1 and f"PID {writer.pid}" in said.err and "base_correlation" in said.out
+    assert "tranchery publish" in cli("status", "--store", store.root).err
+    assert cli("calibrate", "--store", store.root) == (0, "", "Nothing is new or changed.\n")
+    assert column(store, "SELECT status FROM all_calibrations") == ["ok"]
+
+
+def test_a_long_backtest_groups_dates_and_publishes_as_it_goes(store, cli, prefect_api, monkeypatch):
+    from flows import run, stages
+
+    monkeypatch.setattr(stages, "_LONG_RUN", 2)
+    monkeypatch.setattr(stages, "_DATES_A_TASK", 2)
+    store.settings_file.write_text(SETTINGS + "[run]\npublish_seconds = 0\n")
+    load(store, *(quotes_on(f"2025-11-0{day}") for day in (3, 4, 5)))
+    seen, publish = [], run.Run.publish_if_due
+
+    def watched(self):
+        publish(self)
+        seen.extend(
+            column(
+                store, "SELECT count(*) FROM calibrations WHERE date NOT IN (SELECT date FROM strip_checks)"
+            )
+        )
+
+    monkeypatch.setattr(run.Run, "publish_if_due", watched)
+    said = cli(
+        "backtest", "--from", "2025-11-01", "--to", "2025-11-30", "--store", store.root, "--format", "json"
+    )
+    [line] = json.loads(said.out)
+    assert (line["fits"], line["failed"]) == (3, 0) and line["out_of_sample_pct"] > line["in_sample_pct"]
+    assert max(seen) == 3
+    tasks = task_states(prefect_api, last_run(store)["flow_run_id"], 8)
+    assert "base_correlation 2025-11-03 to 2025-11-04 CDX.NA.IG 45 5Y" in tasks
+
+
+def test_a_file_being_written_is_left_and_the_rest_come_oldest_first(tmp_path):
+    store = new_store(tmp_path)
+    names = ("b_original", "a_correction", "open", "growing", "empty")
+    paths = {name: store.inbox / f"{name}.csv" for name in names}
+    for age, path in enumerate(paths.values()):
+        path.write_text("" if path.stem == "empty" else "date,ticker\n")
+        os.utime(path, (age, age))
+    paths["growing"].touch()
+    growing = threading.Timer(0.1, paths["growing"].write_text, ["date,ticker\nmore"])
+    with paths["open"].open("a"):
+        growing.start()
+        inbox = look_in_inbox(Lake(store), IngestOptions(), settle_seconds=1)
+    assert [path.stem for path in inbox.ready] == ["b_original", "a_correction"]
+    assert {path.stem for path in inbox.unfinished} == {"open", "growing", "empty"}
+
+
+def test_a_server_that_does_not_answer_is_named(store, cli, monkeypatch, prefect_api):
+    load(store, quotes_on(DAYS[0]))
+    monkeypatch.setenv("PREFECT_API_URL", f"{prefect_api}/nothing-here")
+    said = cli("calibrate", "--store", store.root)
+    assert said.status == 2 and "No Prefect server answers" in said.err
+    assert not rows(store, "FROM runs")

@@ -1,0 +1,203 @@
+"""Real workers, a real cluster, real deployments and real kills. All must give one store's numbers."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from flows.workers import LocalWorkers
+from tests.flows.conftest import TRANCHERY
+from tests.flows.pipelines import (
+    Dies,
+    InlineWorkers,
+    Sleeps,
+    ask,
+    eventually,
+    flow_run,
+    pretend_to_be_older,
+    task_states,
+)
+from tests.warehouse.stores import (
+    column,
+    load_files,
+    members,
+    new_store,
+    quotes_on,
+    results,
+    rows,
+    settle,
+    write_files,
+)
+from warehouse.pending import Work
+from warehouse.settings import RunSettings
+from warehouse.store import Store
+
+pytestmark = pytest.mark.xdist_group("flows")
+ROOT = Path(__file__).parents[2]
+DAYS = ["2025-11-03", "2025-11-04", "2025-11-05"]
+SETTINGS = '[calibration]\nmodels = ["base_correlation", "gaussian"]\n[daily]\nsettle_seconds = 0\n'
+
+
+@pytest.fixture(scope="module")
+def untouched(tmp_path_factory):
+    store = new_store(tmp_path_factory.mktemp("untouched"), SETTINGS)
+    write_files(store.inbox, members(), *map(quotes_on, DAYS))
+    return store
+
+
+@pytest.fixture(scope="module")
+def expected(untouched, tmp_path_factory):
+    store = Store(shutil.copytree(untouched.root, tmp_path_factory.mktemp("expected") / "store"))
+    load_files(store, store.inbox)
+    settle(store, score=True)
+    return results(store)
+
+
+@pytest.fixture
+def store(untouched, tmp_path, with_prefect):
+    return Store(shutil.copytree(untouched.root, tmp_path / "store"))
+
+
+def test_a_dead_worker_is_replaced_and_a_slow_one_is_stopped(tmp_path, prefect_api):
+    from prefect.logging import disable_run_logger
+
+    from flows.tasks import _outcome
+
+    workers = LocalWorkers(1)
+    limits = SimpleNamespace(run=RunSettings(retries=1, task_seconds=2))
+    run = SimpleNamespace(workers=workers, settings=limits, is_stopping=False)
+    try:
+        with disable_run_logger():
+            survivor = _outcome(run, Work("", Dies(tmp_path / "once", 1), None))
+            assert survivor.error is None and psutil.pid_exists(survivor.value)
+            late = _outcome(run, Work("", Sleeps(600), None))
+            assert (
+                "time limit of 2 s" in late.error and late.transient and not psutil.pid_exists(survivor.value)
+            )
+            limits.run = RunSettings(retries=0)
+            lost = _outcome(run, Work("", Dies(tmp_path / "always", 9), None))
+            assert "worker died" in lost.error and lost.transient
+    finally:
+        workers.close()
+
+
+def test_a_cluster_gives_the_same_numbers(store, cli, expected):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        said = cli("daily", "--cluster", cluster.scheduler_address, "--store", store.root)
+        assert said.status == 0, said.err
+        with distributed.Client(cluster) as client:
+            executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
+            client.run(pretend_to_be_older)
+        assert min(executed.values()) > 0
+        said = cli("calibrate", "--recompute", "--cluster", cluster.scheduler_address, "--store", store.root)
+        assert said.status == 2 and "same release" in said.err
+    assert results(store) == expected
+
+
+KILLED_AT = """
+import os, pathlib, sys
+from flows.cli.app import run
+replace, seen = pathlib.Path.replace, []
+def dying(draft, target):
+    seen.extend([target] * (pathlib.Path(target).parent.name == sys.argv[1]))
+    if len(seen) == int(sys.argv[2]):
+        import psutil
+        print(*(child.pid for child in psutil.Process().children()), flush=True)
+        os.kill(os.getpid(), 9)
+    return replace(draft, target)
+pathlib.Path.replace = dying
+run(["daily", "--workers", "1", "--store", sys.argv[3]])
+"""
+
+
+def test_killed_while_ingesting_and_again_while_fitting_a_rerun_does_only_the_rest(
+    store, cli, expected, monkeypatch
+):
+    for folder, write in (("batches", 3), ("staged", 8)):
+        killed = subprocess.run(
+            [sys.executable, "-c", KILLED_AT, folder, str(write), store.root], capture_output=True, text=True
+        )
+        assert killed.returncode == -9, killed.stderr
+        assert cli("status", "--store", store.root).status == 0
+        children = [int(pid) for pid in killed.stdout.split()]
+        assert children
+        eventually(lambda children=children: not any(map(is_running, children)))
+
+    monkeypatch.setattr("flows.workers.LocalWorkers", InlineWorkers)
+    assert cli("daily", "--store", store.root).status == 0
+    assert results(store) == expected
+    assert column(store, "SELECT status FROM runs ORDER BY started_at") == [
+        "interrupted",
+        "interrupted",
+        "ok",
+    ]
+    [(files, dates, fits)] = rows(store, "SELECT files, dates, calibrations FROM runs WHERE status = 'ok'")
+    assert (files, dates) == (0, 0) and fits <= 3
+    assert column(store, "SELECT count(*) FROM all_calibrations") == [6]
+    assert not list(store.root.glob("**/*.unfinished"))
+
+
+def is_running(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_two_runs_at_once_take_turns_and_two_workers_give_the_same_numbers(store, cli, expected):
+    command = [*TRANCHERY, "daily", "--workers", "2", "--store", store.root]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as first:
+        eventually((store.root / ".lock-holder").exists)
+        second = cli("daily", "--store", store.root)
+    assert (first.returncode, second.status) == (0, 0)
+    assert f"Waiting for process {first.pid}" in second.err
+    assert column(store, "SELECT calibrations FROM runs ORDER BY started_at") == [6, 0]
+    assert results(store) == expected
+
+
+def test_a_served_deployment_completes_with_its_tasks_named_by_model_and_date(store, prefect_api, expected):
+    store.settings_file.write_text(
+        SETTINGS + 'cron = "30 18 1 1 *"\ntimezone = "Europe/London"\n[run]\nworkers = 1\n'
+    )
+    environment = os.environ | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+    command = [*TRANCHERY, "serve", "--store", store.root]
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as serving:
+        try:
+            daily = {
+                "flows": {"name": {"any_": ["tranchery-daily"]}},
+                "deployments": {"name": {"any_": ["store"]}},
+            }
+            [deployment] = eventually(lambda: ask(prefect_api, "deployments/filter", **daily))
+            triggered = ask(prefect_api, f"deployments/{deployment['id']}/create_flow_run")["id"]
+            eventually(lambda: flow_run(prefect_api, triggered)["end_time"])
+        finally:
+            serving.send_signal(signal.SIGTERM)
+        assert "Traceback" not in serving.stderr.read()
+    assert serving.returncode == 0
+    schedule = deployment["schedules"][0]["schedule"]
+    assert (schedule["cron"], schedule["timezone"]) == ("30 18 1 1 *", "Europe/London")
+    assert flow_run(prefect_api, triggered)["state_type"] == "COMPLETED"
+    tasks = task_states(prefect_api, triggered, 5 + 3 + 6 + 3 + 4)
+    for model in ("base_correlation", "gaussian"):
+        assert all(tasks[f"{model} {day} CDX.NA.IG 45 5Y"] == "COMPLETED" for day in DAYS)
+    assert results(store) == expected
+
+
+def test_the_work_pool_file_names_flows_and_parameters_that_exist(prefect_api):
+    import yaml
+    from prefect.flows import load_flow_from_entrypoint
+
+    deployments = yaml.safe_load((ROOT / "deployments" / "prefect.yaml").read_text())["deployments"]
+    for deployment in deployments:
+        flow = load_flow_from_entrypoint(deployment["entrypoint"])
+        assert flow.name == f"tranchery-{deployment['name']}"
+        assert list(deployment["parameters"]) == flow.parameters.required
+    assert len(deployments) == 2
