@@ -16,23 +16,25 @@ from cdo_models.calibration.cost import ROUNDING, Cost, Trial
 Residuals = Callable[[Floats], Floats]
 
 _BUMP = 1e-7
+_ON_BOUND = 1e-9  # nearer than this is rounding error, which stored values should not show
 _SMALL_COST = 0.4  # gains are judged against the cost plus this
 
 
 class _Step:
-    """The cost near a trial, with linear residuals and a given curvature, as a least-distance problem.
+    """The cost near a trial, with linear residuals and a damped curvature, as a least-distance problem.
 
     Each residual is covered by a part that costs its square and, for absolute errors, an excess that costs
     its size. The variables are scaled and shifted so that the whole cost is their squared length.
     """
 
-    def __init__(self, cost: Cost, at: Trial, slopes: Floats, curvature: Floats) -> None:
+    def __init__(self, cost: Cost, at: Trial, slopes: Floats, bend: Floats, damping: float) -> None:
         count, size = slopes.shape
         away, (strength, growth) = at.point - cost.reference, cost.pull(at.residuals)
         pull = 2 * strength / (1 + growth * away @ away)
         self.excess = 1 / cost.excess_curvature(at.residuals) if cost.absolute else 0.0
         self.at, self.unit = at, np.sqrt(at.cost + self.excess + _SMALL_COST)
-        self.root = np.linalg.inv(np.linalg.cholesky(curvature + pull * np.eye(size))).T
+        curvatures, directions = np.linalg.eigh(bend)
+        self.root = directions / np.sqrt(np.maximum(curvatures, 0.0) + damping + pull)
         self.free = -pull * self.root @ self.root.T @ away
         self.drift = slopes @ self.free
         rows = np.zeros((3 * count + 2 * size, size + 2 * count))
@@ -54,7 +56,8 @@ class _Step:
         dual /= np.maximum(np.linalg.norm(dual, axis=0), 1e-300)
         target = np.eye(1, len(dual), len(dual) - 1)[0]
         left = dual @ nnls(dual, target, maxiter=1000)[0] - target
-        return np.clip(centre - self.root @ left[: len(centre)] * self.unit / left[-1], 0.0, 1.0)
+        point = centre - self.root @ left[: len(centre)] * self.unit / left[-1]
+        return np.where(np.abs(point - 0.5) > 0.5 - _ON_BOUND, point > 0.5, point)
 
 
 def descend(
@@ -69,13 +72,13 @@ def descend(
 ) -> tuple[Trial, bool]:
     """The best point found, and whether the descent ended before its steps did.
 
-    More ``caution`` shortens the first steps.
     It ends when a step promises less than ``tolerance`` of the cost, or on nearing a ``known`` optimum.
+    More ``caution`` shortens the first steps.
     """
-    identity = np.eye(len(best.point))
-    damping, bend, slopes = caution * (best.cost + _SMALL_COST), 0 * identity, slopes_at(residuals, best)
+    damping, slopes = caution * (best.cost + _SMALL_COST), slopes_at(residuals, best)
+    bend = np.zeros((len(best.point), len(best.point)))
     for _ in range(steps):
-        step = _Step(cost, best, slopes, _convex(bend) + damping * identity)
+        step = _Step(cost, best, slopes, bend, damping)
         point = step.best_point(best.residuals)
         hoped = cost.trial(point, best.residuals + slopes @ (point - best.point))
         promise = best.cost - hoped.cost
@@ -111,9 +114,8 @@ def _follow(residuals: Residuals, cost: Cost, step: _Step, slopes: Floats, hoped
         if found.cost - hoped.cost < 0.25 * (start.cost - hoped.cost):
             break
         point = step.best_point(found.residuals - slopes @ (found.point - start.point))
-        if cost.trial(point, found.residuals + slopes @ (point - found.point)).cost > min(
-            found.cost, start.cost
-        ):
+        aimed = cost.trial(point, found.residuals + slopes @ (point - found.point))
+        if aimed.cost > min(found.cost, start.cost):
             break
         again = cost.trial(point, residuals(point))
         if again.cost >= found.cost:
@@ -128,8 +130,3 @@ def _updated(bend: Floats, move: Floats, change: Floats) -> Floats:
     along = float(miss @ move)
     safe = abs(along) > 0.01 * np.linalg.norm(miss) * np.linalg.norm(move)
     return bend + np.outer(miss, miss) / along if safe else bend
-
-
-def _convex(bend: Floats) -> Floats:
-    sizes, directions = np.linalg.eigh(bend)
-    return (directions * np.maximum(sizes, 0.0)) @ directions.T

@@ -1,13 +1,13 @@
 """The one optimiser behind every parametric model.
 
 A fit screens fixed quasi-random points, descends from the best of them on a rough stand-in for the pool,
-corrects the stand-in with a few pricings of the real one, and takes its last steps on the real one. A weak
+corrects the stand-in with a few pricings of the real one, and takes its last steps on the real names. A weak
 pull toward the reference values picks among equally good fits, so the answer depends on the quotes alone.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from operator import attrgetter
 
 import numpy as np
@@ -18,16 +18,18 @@ from cdo_models.calibration.cost import Cost, Trial
 from cdo_models.calibration.descent import Residuals, descend, slopes_at
 from cdo_models.calibration.scores import Scorer
 from cdo_models.calibration.settings import Objective
-from cdo_models.calibration.stand_in import stand_in
+from cdo_models.calibration.stand_in import stand_in, with_few_dates
 from cdo_models.models.base import Model, Parameter, Solution, Values
 from cdo_models.pricing.structure import Structure
 
 _UNPRICED = 1e3  # the residual of a point at which the model gives no number
 _AT_BOUND = 1e-4
 _NEGLIGIBLE = 1e-3  # a gain not worth another pricing of the real pool
-_CORRECTIONS, _EXACT_STEPS = 4, 15
+_CORRECTIONS = 5
 _PERFECT, _NEARLY_PERFECT = 0.008, 0.3  # errors summed over the tranches
 _BY_COST = attrgetter("cost")
+
+_Descent = Callable[[Residuals, Cost, Trial], tuple[Trial, bool]]
 
 
 class Space:
@@ -55,8 +57,8 @@ class Space:
         scaled = self.lower + point * self.span
         np.exp(scaled, where=self.logs, out=scaled)
         found = {
-            free.name: min(max(value, free.lower), free.upper)
-            for free, value in zip(self.free, scaled.tolist(), strict=True)
+            free.name: {0: free.lower, 1: free.upper}.get(share, min(max(value, free.lower), free.upper))
+            for free, share, value in zip(self.free, point.tolist(), scaled.tolist(), strict=True)
         }
         return {parameter.name: {**found, **self.fixed}[parameter.name] for parameter in self.parameters}
 
@@ -87,6 +89,7 @@ class _Search:
         self.problem, self.model, self.space = problem, model, Space(model.parameters, problem.fixed)
         self.cost = Cost(problem.objective == Objective.MAE, self.space.reference)
         self.exact = self.pricer(problem.exact)
+        self.brief = None if model.needs_every_date else self.pricer(with_few_dates(problem.exact))
         self.rough = self.pricer(stand_in(problem.exact, every_date=model.needs_every_date))
 
     def pricer(self, structure: Structure) -> Residuals:
@@ -150,11 +153,10 @@ class _Search:
         """The pull, or the stand-in's own error, may have hidden a perfect fit: look again with neither."""
         cost = replace(self.cost, noisy=False)
         # Near-perfect optima lie along a valley, so start from either end of the flattest direction too.
-        flattest = np.linalg.svd(slopes_at(self.rough, self.cost.trial(best.point, self.rough(best.point))))[
-            2
-        ][-1]
+        shifted = _shifted(self.rough, best)
+        flattest = np.linalg.svd(slopes_at(shifted, best)).Vh[-1]
         ends = np.clip(best.point + np.outer([-0.4, 0.4], flattest), 0.0, 1.0)
-        optima = self.explore(self.shifted(best), cost, [best.point, *ends], seed=1)
+        optima = self.explore(shifted, cost, [best.point, *ends], seed=1)
         found = min(
             (self.correct(self.priced(other.point, cost), cost) for other in optima[:3]), key=_BY_COST
         )
@@ -163,26 +165,37 @@ class _Search:
         found, _ = self.finish(found, cost)
         return min(best, self.cost.trial(found.point, found.residuals), key=_BY_COST)
 
-    def shifted(self, exact: Trial) -> Residuals:
-        """The stand-in plus its gap to the real pool at one point."""
-        gap = exact.residuals - self.rough(exact.point)
-        return lambda point: self.rough(point) + gap
-
     def correct(self, best: Trial, cost: Cost) -> Trial:
-        """From an exact trial: descend on the shifted stand-in, price the result exactly, and repeat."""
-        for _ in range(_CORRECTIONS):
-            hoped, _ = descend(self.shifted(best), cost, best, steps=25, tolerance=2e-5, caution=1.0)
-            if best.cost - hoped.cost < _NEGLIGIBLE:
-                break
-            found = self.priced(hoped.point, cost)
-            if found.cost >= best.cost:
-                break
-            best = found
-        return best
+        return self.improve(best, cost, self.rough, partial(descend, steps=25, tolerance=2e-5, caution=1.0))[
+            0
+        ]
 
     def finish(self, best: Trial, cost: Cost) -> tuple[Trial, bool]:
-        """The last steps are on the real pool, since the stand-in has kinks of its own to catch a descent."""
-        return descend(self.exact, cost, best, steps=_EXACT_STEPS, tolerance=1e-4, caution=0.25)
+        """The last steps are on the real names, since groups have kinks of their own to catch a descent."""
+        last_steps = partial(descend, steps=15, tolerance=1e-4, caution=0.25)
+        if self.brief is None:
+            return last_steps(self.exact, cost, best)
+        return self.improve(best, cost, self.brief, last_steps)
+
+    def improve(self, best: Trial, cost: Cost, cheap: Residuals, descent: _Descent) -> tuple[Trial, bool]:
+        """From an exact trial: descend on the shifted stand-in, price the result exactly, and repeat."""
+        for _ in range(_CORRECTIONS):
+            hoped, ended = descent(_shifted(cheap, best), cost, best)
+            if best.cost - hoped.cost < _NEGLIGIBLE / 10:
+                return best, True
+            found = self.priced(hoped.point, cost)
+            if found.cost >= best.cost:
+                return best, True
+            if ended and abs(found.cost - hoped.cost) < _NEGLIGIBLE * max(found.cost, 1.0):
+                return found, True
+            best = found
+        return best, False
+
+
+def _shifted(cheap: Residuals, exact: Trial) -> Residuals:
+    """The stand-in plus its gap to the real pool at one point."""
+    gap = exact.residuals - cheap(exact.point)
+    return lambda point: cheap(point) + gap
 
 
 @cache

@@ -1,4 +1,4 @@
-"""A structure that prices nearly as the real one does, in a small part of the time."""
+"""Structures that price nearly as the real one does, in a small part of the time."""
 
 from dataclasses import replace
 
@@ -10,10 +10,16 @@ _SHARES = np.array([0.1, 0.3, 0.6, 1.0])  # of the pool's expected loss, at the 
 
 
 def stand_in(structure: Structure, *, every_date: bool = False) -> Structure:
-    """A few groups of names, on a few dates. Between those, tranches lose in step with the pool."""
-    marginals, weights = structure.marginals.roughly(), structure.weights
-    if every_date or len(marginals.times) <= len(_SHARES):
-        return replace(structure, marginals=marginals)
+    """A few groups of names, on a few dates."""
+    brief = structure if every_date else with_few_dates(structure)
+    return replace(brief, marginals=brief.marginals.roughly())
+
+
+def with_few_dates(structure: Structure) -> Structure:
+    """Between the dates that are kept, tranches lose in step with the pool."""
+    marginals, weights = structure.marginals, structure.weights
+    if len(marginals.times) <= len(_SHARES):
+        return structure
     # The share of time keeps this rising through a period with no hazard.
     clock = marginals.expected_loss + 1e-9 * marginals.times
     kept = np.unique(np.abs(clock[:, None] - _SHARES * clock[-1]).argmin(axis=0))

@@ -29,6 +29,7 @@ class StochasticRecovery(StateModel):
         self.summary = f"{inner.summary} Stochastic recovery."
         self.parameters = (*inner.parameters, MARKDOWN)
         self.starts, self.effort = inner.starts, inner.effort
+        self.needs_every_date = inner.needs_every_date
         self.special_cases = (SpecialCase(inner, lambda values: {**values, MARKDOWN.name: 1.0}),)
 
     def states(self, values: Values, marginals: Marginals) -> States:
@@ -63,6 +64,7 @@ class EqualNames(Model):
         self.name = f"{inner.name}+{'lhp' if large else 'fhp'}"
         self.summary = f"{inner.summary} {'Infinitely many equal' if large else 'Equal'} names."
         self.parameters, self.starts, self.effort = inner.parameters, inner.starts, inner.effort
+        self.needs_every_date = inner.needs_every_date
         self.special_cases = tuple(
             SpecialCase(EqualNames(case.model, large=large), case.embed) for case in inner.special_cases
         )

@@ -33,6 +33,7 @@ class RandomFactorLoading(StateModel):
         Parameter("stressed_correlation", 0.0, 0.99, 0.65),
         Parameter("turning_point", -4.0, 2.0, -2.0),
     )
+    effort = 2.0  # the turning point has a local optimum for each tranche that the jump may pass
     special_cases = (
         SpecialCase(
             Gaussian(),

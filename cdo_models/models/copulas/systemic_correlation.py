@@ -6,7 +6,7 @@ from cdo_models.loss.comonotone import comonotone_states
 from cdo_models.loss.marginals import Marginals
 from cdo_models.loss.states import States
 from cdo_models.models.base import Parameter, SpecialCase, StateModel, Values
-from cdo_models.models.gaussian import MOST_CORRELATION, Gaussian, gaussian_states
+from cdo_models.models.gaussian import Gaussian, gaussian_states
 
 
 class SystemicCorrelation(StateModel):
@@ -19,7 +19,7 @@ class SystemicCorrelation(StateModel):
     name = "systemic_correlation"
     summary = "Gaussian copula mixed with a state of perfect correlation and with independent names."
     parameters = (
-        Parameter("correlation", 0.0, MOST_CORRELATION, 0.35),
+        Parameter("correlation", 0.0, 0.99, 0.35),
         Parameter("idiosyncratic_probability", 0.0, 1.0, 0.35),
         Parameter("systemic_probability", 0.0, 1.0, 0.3),
     )
