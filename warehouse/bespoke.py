@@ -54,7 +54,7 @@ def read_names(path: Path, day: date, settings: Settings, tell: Tell) -> Names:
         raise InputError(f"{place(str(path), refusal.sheet, refusal.line)}: {reason} {_LAYOUT}") from None
     if faults := [row for row in findings.rejections if not row.reason.startswith(_NO_QUOTE)]:
         lines = [f"{place(str(path), row.sheet, row.line)}: {row.reason}" for row in faults[:10]]
-        raise InputError("\n".join(lines))
+        raise InputError("\n".join(lines).replace(": BESPOKE 1 ", ": "))
     members = _rows(frames, "constituents")
     if not members:
         raise InputError(f"{path} lists no single names. {_LAYOUT}")

@@ -6,7 +6,8 @@ from itertools import groupby
 from flows.report.reading import Row, rows_of
 from warehouse.database import Connection
 
-_FINDINGS = 4
+_FINDINGS = 3
+_LEVELS = 4
 _MODEL_ROWS = 7
 _LISTED = 50  # of each sort of finding
 
@@ -16,8 +17,13 @@ def latest(connection: Connection, day: date | None, fit_day: date | None) -> Ro
     if day is None:
         return {}
     (counts,) = rows_of(connection, "latest", date=day)
+    findings = rows_of(connection, "latest_findings", date=day, rows=_FINDINGS)
+    room = _FINDINGS - len(findings)
     return counts | {
-        "findings": rows_of(connection, "latest_findings", date=day, rows=_FINDINGS),
+        "assumed": rows_of(connection, "latest_assumptions", date=day, rows=room),
+        "levels": rows_of(connection, "levels", date=day, rows=_LEVELS),
+        "findings": [row for row in findings if row["date"] == day],
+        "recent": [row for row in findings[:2] if row["date"] != day],
         "earlier": rows_of(connection, "earlier_findings", date=day),
         "best": _best_models(rows_of(connection, "best_models", date=fit_day)),
     }

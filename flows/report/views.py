@@ -42,6 +42,8 @@ def index_views(connection: Connection, every: int) -> list[Row]:
         view_of(row)[row["chart"]].setdefault(row["model"], []).append(_line(row))
     for row in rows_of(connection, "leaderboard"):
         view_of(row)["leaderboard"].append(row)
+    for row in rows_of(connection, "view_quality"):
+        view_of(row)["quality"] = row
     for row in rows_of(connection, "view_findings", rows=_FINDINGS):
         if (row["index_name"], row["tenor"]) in views:
             view_of(row)["findings"].append(row)

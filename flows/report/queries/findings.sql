@@ -3,6 +3,9 @@ CREATE TEMP TABLE findings AS
 WITH found AS (
     SELECT date, if(status = 'failed', 'failed', 'waiting') AS level, subject, message FROM problems
     UNION ALL
+    SELECT date, 'unfitted', concat_ws(' ', index_name, series, tenor), 'No model is fitted yet. Run tranchery calibrate.'
+    FROM strips ANTI JOIN calibrations USING (date, index_name, series, tenor) WHERE status = 'ok'
+    UNION ALL
     SELECT date, 'flagged', concat_ws(' ', index_name, series, tenor), message FROM strip_checks WHERE flagged
     UNION ALL
     SELECT date, 'partial', concat_ws(' ', index_name, series, tenor, model), message
@@ -27,5 +30,5 @@ WITH found AS (
 )
 SELECT
     date, level, subject, if(length(message) > 400, left(message, 400) || '…', message) AS message,
-    list_position(['failed', 'flagged', 'waiting', 'stale', 'partial', 'floored', 'moved'], level) AS gravity
+    list_position(['failed', 'flagged', 'waiting', 'unfitted', 'stale', 'partial', 'floored', 'moved'], level) AS gravity
 FROM found

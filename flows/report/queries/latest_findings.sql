@@ -1,1 +1,5 @@
-SELECT *, count(*) OVER () AS total FROM findings WHERE date = $date ORDER BY gravity, subject LIMIT $rows
+-- Those of the date, and then earlier ones while there is room.
+SELECT *, count(*) FILTER (date = $date) OVER () AS total
+FROM findings
+ORDER BY date <> $date, gravity, date DESC, subject
+LIMIT $rows

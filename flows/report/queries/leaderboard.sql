@@ -7,4 +7,4 @@ JOIN (
     FROM calibrations
     GROUP BY ALL
 ) USING (index_name, tenor, model)
-ORDER BY round(out_of_sample_mae_pct, 4), round(in_sample_mae_pct, 4), model
+ORDER BY round(out_of_sample_mae_pct, 4), in_sample_mae_pct IS NULL, solved, round(in_sample_mae_pct, 4), model

@@ -51,6 +51,11 @@ function draw(target, traces, layout) {
   return Plotly.react(target, traces, {...common, ...layout}, config);
 }
 
+function upright(x, more) {
+  const line = {color: "#a5b3c0", width: 1, dash: "dot"};
+  return {type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, layer: "below", line, ...more};
+}
+
 function curve(name, x, y, color, more) {
   return {name: plain(name), x, y, mode: "lines", marker: {color, size: 6}, ...more, line: {color, width: 2, ...more?.line}};
 }

@@ -45,7 +45,9 @@ function drawCorrelations(view) {
   traces.push(overTime(view, "Index", view.index_spread_bp, INK, {
     yaxis: "y2", showlegend: false, hovertemplate: "%{y:.1f} bp, series %{customdata}",
   }));
+  const rolls = view.dates.filter((day, i) => i && view.series[i] !== view.series[i - 1] && view.dates.length > FEW_DATES);
   draw("correlations", traces, {
+    shapes: rolls.map((day, i) => upright(day, {name: "new series", showlegend: !i})),
     xaxis: timeAxis(view, {anchor: "y2"}), hoversubplots: "axis",
     yaxis: axis("Base correlation (%)", {domain: [0.3, 1]}),
     yaxis2: axis("Index (bp)", {domain: [0, 0.22], rangemode: "tozero", nticks: 4}),
@@ -106,6 +108,10 @@ function showLeaderboard(view, colourOf, ticked, onTick) {
 }
 
 function showFindings(view) {
+  byId("counts").replaceChildren(...["strips", "flagged", "waiting", "fits", "partial", "failed"].map(name => {
+    const count = view.quality[name] ?? 0;
+    return element("div", {className: count ? name : ""}, element("dd", {}, count.toLocaleString("en")), element("dt", {}, name));
+  }));
   const found = view.findings, total = found[0]?.total ?? 0;
   byId("findings-note").className = total ? "" : "calm";
   byId("findings-note").textContent = !total ? "Nothing has failed or been flagged for this index and tenor."

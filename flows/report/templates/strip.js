@@ -15,7 +15,7 @@ function drawMisses(strip, models) {
     fillcolor: "#d3e9dc", line: {width: 0},
   }]);
   if (shapes.length) Object.assign(shapes[0], {name: "bid to ask", showlegend: true});
-  const reach = Math.max(0.05, ...traces.flatMap(trace => trace.y.map(Math.abs)));
+  const reach = Math.max(0.5, ...traces.flatMap(trace => trace.y.map(Math.abs)));
   byId("misses-note").textContent = `${strip.date}. Zero is the quote.` + (hasBands(strip) ? "" : " No bid or ask was given.");
   draw("misses", traces, {
     shapes, scattermode: "group", scattergap: 0.35,
@@ -56,8 +56,7 @@ function drawLosses(strip, colourOf) {
       hovertemplate: "%{y:.3~r}%",
     }));
   const strikes = strip.tranches.map(tranche => (tranche.detach_pct - pool.lost_pct) / pool.factor);
-  const shapes = strikes.filter(x => x > 0 && x < 60).map(x =>
-    ({type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, layer: "below", line: {color: "#b4c0cb", width: 1, dash: "dot"}}));
+  const shapes = strikes.filter(x => x > 0 && x < 60).map(x => upright(x));
   const lowest = Math.max(least, Math.min(1, ...traces.flatMap(trace => trace.y.filter(Boolean))) / 1.5);
   byId("losses-note").textContent = `At maturity, with a mean of ${fixed(pool.expected_loss_pct, 2)}%. Dotted lines are the detachments.`
     + strip.losses.filter(loss => loss.error).map(loss => ` Not drawn: ${loss.error}`).join("");

@@ -1,0 +1,87 @@
+import pytest
+
+from flows.report.page import write_report
+from tests.flows.desk import MARKUP, SCRIPT, write
+from tests.warehouse.stores import load_files, new_store, settle
+
+pytestmark = pytest.mark.xdist_group("desk")
+
+DRAWN = """() => [...document.querySelectorAll(".chart")].map(chart => ({
+    id: chart.id, marks: chart.querySelectorAll(".cartesianlayer :is(.js-line, .point)").length,
+    titles: chart.querySelectorAll(".xtitle, .ytitle").length}))"""
+
+
+@pytest.fixture(scope="module")
+def report(desk_store, tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    write_report(desk_store, path)
+    return path
+
+
+def assert_charts_are_drawn(page, least):
+    charts = page.evaluate(DRAWN)
+    assert len(charts) >= least
+    assert [chart for chart in charts if not chart["marks"] or chart["titles"] != 2] == []
+
+
+def cells(page, table, label):
+    return page.locator(f"#{table} tr", has_text=label).first.locator("td").all_text_contents()[1:]
+
+
+def test_switching_index_tenor_and_model_redraws_everything(opened, report):
+    with opened(report) as page:
+        assert page.input_value("#index") == "CDX.NA.HY"  # the latest date's
+        assert_charts_are_drawn(page, 9)
+        for part in ("h1", "#attention", "#skew", "#best"):
+            box = page.locator(part).bounding_box()
+            assert box["y"] + box["height"] < 768
+
+        page.select_option("#index", "CDX.NA.IG")
+        assert_charts_are_drawn(page, 9)
+        assert cells(page, "quotes", "Market") == ["59.06", "24.79", "9.33", "1.48", "-2.89"]
+        assert cells(page, "quotes", "Bid")[0] == "58.56"
+        equity = page.evaluate("misses.layout.shapes[0]")
+        assert (equity["y0"], equity["y1"]) == (-0.5, 0.5)
+
+        page.select_option("#index", "ITRAXX.EUROPE")
+        page.select_option("#tenor", "10Y")
+        page.select_option("#parameter-model", "base_correlation")
+        assert cells(page, "quotes", "base_correlation")[3:5] == ["229.0", "93.7"]
+        assert_charts_are_drawn(page, 13)
+        page.locator("#leaderboard label", has_text="gaussian").click()
+        assert page.locator("#misses .legendtext").all_text_contents() == ["base_correlation"]
+
+
+def test_markup_in_names_shows_as_text(opened, report):
+    with opened(report) as page:
+        legend = page.locator("#survival .legendtext").all_text_contents()
+        assert {f"{MARKUP} (riskiest)", f"{SCRIPT} (safest)"} <= set(legend)
+        assert {MARKUP, SCRIPT} <= set(page.locator("#name option").all_text_contents())
+        page.select_option("#name", SCRIPT)
+        assert page.locator("#name-spreads .legendtext").first.text_content() == f"{SCRIPT} (tightest)"
+        page.evaluate("Plotly.Fx.hover('survival', {xval: 2})")
+        page.wait_for_selector("#survival .hoverlayer .legendtext")
+        assert MARKUP in page.text_content("#survival .hoverlayer")
+        assert page.locator("main img").count() == 0
+
+
+def test_a_phone_needs_no_sideways_scrolling(opened, report):
+    with opened(report, width=375) as page:
+        assert_charts_are_drawn(page, 9)
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_a_store_of_curves_alone(opened, tmp_path):
+    store = new_store(tmp_path)
+    rates = write(
+        tmp_path / "rates.csv", "date,currency,instrument,tenor,rate_pct", "2024-05-03,USD,zero,5Y,4"
+    )
+    inverted = (f"2024-05-03,{MARKUP},{quote}" for quote in ("1Y,2000", "5Y,100"))
+    load_files(store, rates, write(tmp_path / "cds.csv", "date,ticker,tenor,spread_bp", *inverted))
+    settle(store)
+    write_report(store, store.report)
+    with opened(store.report) as page:
+        assert_charts_are_drawn(page, 2)
+        assert f"{MARKUP} cds curve" in page.text_content("#attention")
+        assert "No tranches have been calibrated" in page.text_content("#best")
+        assert page.locator("#index, #synthetic").count() == 0
