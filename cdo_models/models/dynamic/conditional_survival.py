@@ -34,24 +34,31 @@ def _ingredient(name: str, kind: Callable[..., Factor], **ranges: tuple[float, f
     return Ingredient(kind, tuple(own), loading)
 
 
-_JUMPS = {"shape": (0.1, 20.0, 2.6), "scale": (1e-5, 0.5, 0.004), "loading": (1.0, 3000.0, 100.0)}
+# The reference values suit steep curves. Flat ones start from _STARTS.
+_JUMPS = {"shape": (0.2, 10.0, 2.5), "scale": (1e-5, 0.2, 0.0007), "loading": (10.0, 1e5, 1e4)}
 POLYA = _ingredient("polya", Polya, **_JUMPS)
 COMPOUND_POLYA = _ingredient("compound_polya", CompoundPolya, **_JUMPS)
 CIR1 = _ingredient(
     "cir1",
     IntegratedCir,
-    reversion=(-2.0, 2.0, 0.0),
-    volatility=(0.05, 10.0, 0.7),
-    start=(0.001, 10.0, 0.3),
+    reversion=(-2.0, 2.0, -0.6),
+    volatility=(0.2, 10.0, 3.0),
+    start=(0.003, 20.0, 1.5),
     loading=(0.01, 100.0, 1.0),
 )
 CIR2 = _ingredient(
     "cir2",
     IntegratedCir,
-    reversion=(-2.0, 2.0, 0.0),
-    volatility=(0.1, 100.0, 7.0),
-    start=(0.001, 10.0, 0.1),
-    loading=(0.001, 100.0, 1.0),
+    reversion=(-3.0, 1.0, -2.2),
+    volatility=(1.0, 100.0, 4.0),
+    start=(0.001, 20.0, 0.02),
+    loading=(0.003, 30.0, 3.0),
+)
+_FLAT = {"cir1_volatility": 2.0, "cir2_volatility": 17.0}
+_STARTS = (
+    {**_FLAT, "cir1_reversion": -0.4, "cir2_start": 1.0, "cir2_loading": 0.6, "polya_scale": 0.004},
+    {**_FLAT, "cir1_reversion": -0.2, "cir1_start": 0.2, "cir2_start": 0.3, "cir2_loading": 0.015},
+    {**_FLAT, "cir1_reversion": 0.1, "cir2_reversion": 0.0, "cir2_loading": 0.1, "polya_scale": 0.0003},
 )
 
 
@@ -67,12 +74,15 @@ class ConditionalSurvival(StateModel):
     name = "conditional_survival"
     summary = "Peng and Kou's clustered defaults, from one Pólya and two integrated CIR factors."
     has_threshold = False
+    needs_every_date = True  # each period constrains the loadings
+    effort = 0.25
 
     def __init__(self, *mix: Ingredient) -> None:
         self.mix = mix or (CIR1, CIR2, POLYA)
         self.parameters = self.mix[0].parameters + tuple(
             parameter for part in self.mix[1:] for parameter in (*part.parameters, part.loading)
         )
+        self.starts = () if mix else _STARTS
         if len(self.reference) < len(self.parameters):
             raise InputError("Each factor of a mix needs parameter names of its own.")
 
@@ -90,7 +100,7 @@ class ConditionalSurvival(StateModel):
 
 def loaded_states(market: Factor, loadings: Floats, marginals: Marginals) -> States:
     """The states for given loadings, one for each group."""
-    typical = np.average(np.sqrt(loadings), weights=marginals.counts) ** 2
+    typical = np.average(loadings**0.25, weights=marginals.counts) ** 4  # loadings can span several decades
     scale = (typical or loadings.max()) / _CENTRE
     if scale == 0:
         return States(np.ones(1), marginals.probability[:, :, None])

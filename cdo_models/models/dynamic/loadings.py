@@ -6,7 +6,7 @@ from cdo_models.arrays import Floats
 from cdo_models.models.dynamic.factors import Factor
 
 _LOG_LOADINGS = np.arange(-24.0, 14.0)  # below these a name has no loading, and above them no more effect
-_SHARPNESS = 200.0  # of the smooth maximum over periods: with 21 alike, it leaves 1.5% of the hazard unused
+_SHARPNESS = 60.0  # of the smooth maximum over periods: with 21 alike, it leaves 5% of the hazard unused
 _SURE = 1 - 1e-9
 _NUDGE = 1e-6
 
@@ -32,7 +32,10 @@ def largest_loadings(market: Factor, times: Floats, probability: Floats) -> Floa
     coarse = np.maximum.accumulate(coarse)
     low = _LOG_LOADINGS[np.maximum((coarse < -np.log(len(times)) / _SHARPNESS).sum(axis=0) - 1, 0)]
     high = _LOG_LOADINGS[np.minimum((coarse < 0).sum(axis=0), len(_LOG_LOADINGS) - 1)]
-    logs, twice = (low + high) / 2, np.hstack((room, room))
+    logs, twice = (
+        np.array([np.interp(0.0, rising, _LOG_LOADINGS) for rising in coarse.T]),
+        np.hstack((room, room)),
+    )
     for _ in range(60):
         excess, nudged = _smooth_maximum(taken(np.concatenate((logs, logs + _NUDGE))) - twice).reshape(2, -1)
         low, high = np.where(excess < 0, logs, low), np.where(excess < 0, high, logs)
@@ -40,7 +43,7 @@ def largest_loadings(market: Factor, times: Floats, probability: Floats) -> Floa
         inside = (low <= newton) & (newton <= high)
         step = np.where(inside, newton, (low + high) / 2) - logs
         logs = logs + step
-        if (np.abs(step) < np.where(inside, 1e-7, 1e-12)).all():
+        if (np.abs(step) < np.where(inside, 1e-6, 1e-12)).all():
             break
     return np.where(coarse[0] < 0, np.exp(logs), 0.0)
 

@@ -27,6 +27,7 @@ class Structural(StateModel):
     summary = "Correlated first passage, with each name's barrier solved from its curve."
     parameters = (Parameter("correlation", 0.0, 0.99, 0.3),)
     has_threshold = False
+    needs_every_date = True
 
     def __post_init__(self) -> None:
         if self.paths < 16 or self.paths & (self.paths - 1):
