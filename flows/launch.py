@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -112,5 +112,8 @@ def _orchestration(run: Run, *, warm: bool = True) -> Iterator[None]:
 
 def _finish(state: Any) -> None:
     """Failed tasks are in the run's record. An error that stopped the flow itself is raised again."""
-    if state.data is not None and not state.is_completed():
-        state.result()
+    from prefect.exceptions import FailedRun
+
+    if not state.is_completed():
+        with suppress(FailedRun):
+            state.result()

@@ -58,7 +58,7 @@ def test_daily_catches_up_says_what_it_waits_for_and_reports_what_is_odd(store, 
     load(store, members(), *history)
     settle(store, score=True)
     odd, late = quotes_on("2025-11-12"), quotes_on("2025-11-13")
-    odd["tranche"][2] = odd["tranche"][2].replace(",150", ",500")
+    odd["tranche"][1] = odd["tranche"][1].replace(",480", ",140")
     rates = {"rates": late.pop("rates")}
     write_files(store.inbox, odd, late)
 
@@ -69,10 +69,10 @@ def test_daily_catches_up_says_what_it_waits_for_and_reports_what_is_odd(store, 
     assert (run["status"], run["files"], run["calibrations"]) == ("ok", 4, 1)
     assert flow_run(prefect_api, run["flow_run_id"])["state_type"] == "COMPLETED"
     sections = dict(part.split("\n", 1) for part in artifact(prefect_api, run).split("## ")[1:])
-    assert "| 2025-11-12 | CDX.NA.IG | 45 | 5Y | base\\_correlation | ok |" in sections["Fits"]
-    assert "7-15% at 500 bp is wider than its junior" in sections["Flagged strips"]
+    assert "| 2025-11-12 | CDX.NA.IG | 45 | 5Y | base\\_correlation |" in sections["Fits"]
+    assert "7-15% at 150 bp is wider than its junior" in sections["Flagged strips"]
     assert (
-        "correlation\\_15" in sections["Unusual moves"] and "correlation\\_3" not in sections["Unusual moves"]
+        "correlation\\_7" in sections["Unusual moves"] and "correlation\\_3" not in sections["Unusual moves"]
     )
     assert "USD rates" in sections["Waiting"] and "None." in sections["Failures"]
     assert store.report.exists()

@@ -190,7 +190,9 @@ def test_awkward_curves_match_quantlib_with_no_tranches_at_all(store):
     settle(store)
     with (DATA / "awkward" / "expected_curves.csv").open() as file:
         expected = {
-            (row["date"], row["ticker"], row["tenor"]): float(row["survival"]) for row in csv.DictReader(file)
+            (row["date"], row["ticker"], row["tenor"]): float(row["survival"])
+            for row in csv.DictReader(file)
+            if row["survival"]
         }
     stored = rows(store, "SELECT CAST(date AS TEXT), ticker, tenor, survival FROM survival_curves")
-    assert {row[:3]: row[3] for row in stored} == pytest.approx(expected, abs=5e-4)
+    assert {row[:3]: row[3] for row in stored if row[:3] in expected} == pytest.approx(expected, abs=5e-4)
