@@ -16,8 +16,8 @@ UP_SHARE = Parameter("up_share", 0.0, 1.0, 0.5)
 UP_DAMPING = Parameter("up_damping", 0.02, 50.0, 3.0, log=True)
 ACTIVITY = Parameter("activity", 1e-3, 30.0, 0.3, log=True)
 # These go low enough for one side to vanish, or for the damping to fade from sight and leave a stable law.
-UP_ACTIVITY = Parameter("up_activity", 1e-7, 30.0, 0.5, log=True)
-DOWN_ACTIVITY = Parameter("down_activity", 1e-6, 30.0, 0.01, log=True)
+UP_ACTIVITY = Parameter("up_activity", 1e-8, 30.0, 0.5, log=True)
+DOWN_ACTIVITY = Parameter("down_activity", 1e-8, 30.0, 0.01, log=True)
 STABLE_ALPHA = replace(ALPHA, lower=0.5, reference=1.5)
 _ACTIVITIES_AT_ONE = replace(UP_ACTIVITY, reference=0.01), replace(DOWN_ACTIVITY, reference=0.001)
 

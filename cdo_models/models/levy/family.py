@@ -9,7 +9,7 @@ from cdo_models.arrays import Floats
 from cdo_models.loss.marginals import Marginals
 from cdo_models.loss.states import States
 from cdo_models.models.base import Model, Parameter, SpecialCase, StateModel, Values
-from cdo_models.models.gaussian import MOST_CORRELATION
+from cdo_models.models.gaussian import MOST_CORRELATION, Gaussian
 from cdo_models.models.levy.exponents import jump_variance, upward_jumps
 from cdo_models.models.levy.factor import factor_states
 from cdo_models.models.levy.grid import Complexes, standard_grid
@@ -51,7 +51,7 @@ class Jumps:
 
     def damped(self) -> "Jumps":
         """Stable jumps as a limit of damped ones: shrunk until the damping is far out in their tails."""
-        shrunk = max(1e-4**self.alpha, 2e-3)
+        shrunk = max(1e-4**self.alpha, 1e-4)
         up, down = shrunk * self.up_activity, shrunk * self.down_activity
         return replace(self, up_activity=up, down_activity=down, up_damping=1.0, down_damping=1.0)
 
@@ -67,13 +67,10 @@ class Jumps:
 
     @property
     def variance(self) -> float:
-        """In a year. Stable jumps have none, and take that of a normal law whose ``phi`` fades as soon."""
-        if self.down_damping == 0:
-            return float(
-                2
-                * (-_STABLE_ACTIVITY * upward_jumps(np.ones(1), self.alpha, 0.0)[0].real) ** (2 / self.alpha)
-            )
-        up, down = (jump_variance(self.alpha, damping) for damping in (self.up_damping, self.down_damping))
+        """In a year. Stable jumps have none, and count as if their damping were 1."""
+        up, down = (
+            jump_variance(self.alpha, damping or 1.0) for damping in (self.up_damping, self.down_damping)
+        )
         return self.up_activity * up + self.down_activity * down
 
 
@@ -136,7 +133,15 @@ class WithBrownianPart(StateModel):
         self.effort = inner.effort / 2
         self.special_cases = (
             SpecialCase(inner, lambda values: {**self.reference, **values, BROWNIAN_SHARE.name: 0.0}),
+            SpecialCase(Gaussian(), self._without_jumps),
         )
+
+    def _without_jumps(self, gaussian: Values) -> Values:
+        return {
+            **self.reference,
+            BROWNIAN_SHARE.name: 1.0,
+            BROWNIAN_CORRELATION.name: gaussian["correlation"],
+        }
 
     def states(self, values: Values, marginals: Marginals) -> States:
         grid, jumps = standard_grid(rough=marginals.rough), self.inner.jumps(values)
