@@ -7,10 +7,10 @@ from cdo_models.arrays import Floats
 from cdo_models.loss.lanes import LANES
 from cdo_models.loss.states import States
 
-_MOST_STEPS = 255  # at a resolution of one
+_MOST_STEPS = 511  # exact for 125 names, even with stochastic recovery and a bumped copy of each
 
 
-def comonotone_states(probability: Floats, resolution: float, *, spare: int = 0) -> States:
+def comonotone_states(probability: Floats, *, spare: int = 0) -> States:
     """One uniform number defaults every name whose ``probability``, [time, group], is above it.
 
     A state is the stretch between two neighbouring probabilities, which is exact. In a pool with more
@@ -18,7 +18,7 @@ def comonotone_states(probability: Floats, resolution: float, *, spare: int = 0)
     The first ``spare`` states have no weight, for a mixture to fill without copying the rest.
     """
     times, groups = probability.shape
-    ranks = np.linspace(0, groups - 1, min(groups, int(_MOST_STEPS * resolution))).round().astype(int)
+    ranks = np.linspace(0, groups - 1, min(groups, _MOST_STEPS)).round().astype(int)
     edges = np.zeros((times, 1 + LANES * -(-(spare + len(ranks) + 1) // LANES)))
     edges[:, -1 - len(ranks) : -1], edges[:, -1] = np.sort(probability, axis=1)[:, ranks], 1.0
     weights, covered = np.diff(edges, axis=1), np.empty((times, groups, edges.shape[1] - 1))

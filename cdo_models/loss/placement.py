@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from cdo_models.arrays import Floats
 from cdo_models.loss.lanes import LANES
@@ -87,7 +88,7 @@ def placed_within(
     return nodes, factor.width * spacing * factor.density(nodes)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _stretch(place: float, peak: float, centre: float, width: float) -> tuple[float, float, float]:
     """The stretched variable and its slope at ``x = sinh(place)``, and ``x`` itself."""
     grown = np.exp(place)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 from numpy.typing import ArrayLike
 
 from cdo_models.arrays import Floats
@@ -41,7 +42,7 @@ def solve_thresholds(
     return Thresholds(levels, conditional)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@register_jitable(error_model="numpy", fastmath=True)
 def _average(
     cubics: Floats, level: float, states: Floats, time: int, values: Floats, slopes: Floats
 ) -> tuple[float, float]:
@@ -101,7 +102,7 @@ def _solve(
                 values[state] = min(max(values[state] + step * slopes[state], 0.0), 1.0)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _next_level(
     level: float, low: float, high: float, mean: float, rise: float, target: float, halve: bool
 ) -> float:

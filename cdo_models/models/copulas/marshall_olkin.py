@@ -18,6 +18,6 @@ class MarshallOlkin(StateModel):
 
     def states(self, values: Values, marginals: Marginals) -> States:
         share, survival = values["common_share"], 1 - marginals.probability
-        shock = comonotone_states(1 - survival**share, marginals.resolution)
+        shock = comonotone_states(1 - survival**share)
         own = 1 - survival[:, :, None] ** (1 - share)
         return States(shock.weights, own + (1 - own) * shock.probability)

@@ -34,7 +34,7 @@ class SystemicCorrelation(StateModel):
         alone, systemic = values["idiosyncratic_probability"], values["systemic_probability"]
         normal = gaussian_states(marginals, np.sqrt(values["correlation"]))
         count = normal.probability.shape[2]
-        both = comonotone_states(marginals.probability, marginals.resolution, spare=count)
+        both = comonotone_states(marginals.probability, spare=count)
         mixed = np.multiply(normal.probability, 1 - alone, out=both.probability[:, :, :count])
         mixed += alone * marginals.probability[:, :, None]
         weights = systemic * both.weights

@@ -1,6 +1,6 @@
 """What every copula's states must do, over the whole of its parameter box."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import product
 
 import numpy as np
@@ -21,6 +21,10 @@ EXTREMES = np.array([0.0, 1e-15, 1e-9, 1e-4, 0.02, 0.02, 0.5, 0.999, 1 - 1e-10, 
 
 class Dense(Marginals):
     resolution = 3.0
+
+
+def denser(marginals):
+    return Dense(*(getattr(marginals, field.name) for field in fields(marginals)))
 
 
 def corners(model):
@@ -52,7 +56,7 @@ def test_more_states_change_little(name):
     for pool, (values, tolerance) in product(
         (POOL, POOL.equal_names()), [(model.reference, 1e-5), *((corner, 5e-4) for corner in corners(model))]
     ):
-        gap = tranche_losses(model, values, pool) - tranche_losses(model, values, Dense(**vars(pool)))
+        gap = tranche_losses(model, values, pool) - tranche_losses(model, values, denser(pool))
         assert np.abs(gap).max() < tolerance, values
 
 
