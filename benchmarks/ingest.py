@@ -3,6 +3,7 @@
     python benchmarks/ingest.py [ROWS ...]        default: 1,000,000 and 10,000,000
 
 A load is all of ``ingest_file``: hashing, reading, checking, writing Parquet and keeping the original.
+``tranchery ingest`` then publishes the rows to DuckDB, which is shown apart.
 Each measurement has a process of its own, so that its peak memory is its own. Imports are not timed.
 """
 
@@ -26,6 +27,7 @@ from warehouse.ingest import commit  # noqa: F401  (loaded on first use otherwis
 from warehouse.ingest.load import ingest_file
 from warehouse.ingest.profile import IngestOptions
 from warehouse.lake import Lake
+from warehouse.publisher import publish
 from warehouse.store import Store
 
 TENORS = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"]
@@ -69,6 +71,14 @@ def load(path: Path) -> int:
         return ingest_file(Lake(Store(Path(folder))), path, IngestOptions()).counts["cds"].new
 
 
+def load_and_publish(path: Path) -> int:
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        store = Store(Path(folder))
+        rows = ingest_file(Lake(store), path, IngestOptions()).counts["cds"].new
+        publish(store)
+        return rows
+
+
 def measure(work: Callable[[Path], int], path: Path) -> tuple[int, Cost]:
     start, cpu_start = time.perf_counter(), time.process_time()
     rows = work(path)
@@ -88,21 +98,22 @@ def main() -> None:
     parser.add_argument("rows", type=int, nargs="*", default=[1_000_000, 10_000_000])
     parser.add_argument("--repeats", type=int, default=3, help="the quickest of this many is reported")
     arguments = parser.parse_args()
-    print("      rows  file MB  read_csv s  ingest s  ratio  CPU ratio  read_csv MB  ingest MB")
+    print("      rows  work               seconds  ratio  CPU ratio  peak MB")
     for size in arguments.rows:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "synthetic_cds.csv"
             in_new_process(write_quotes, path, size)
-            (rows, theirs), (loaded, ours) = (
-                min(in_new_process(measure, work, path) for _ in range(arguments.repeats))
-                for work in (read_with_pandas, load)
-            )
-            if loaded != rows:
-                raise SystemExit(f"Only {loaded:,} of {rows:,} rows were loaded.")
+            results = {
+                work.__name__: min(in_new_process(measure, work, path) for _ in range(arguments.repeats))
+                for work in (read_with_pandas, load, load_and_publish)
+            }
+        expected, base = results["read_with_pandas"]
+        for name, (rows, cost) in results.items():
+            if rows != expected:
+                raise SystemExit(f"Only {rows:,} of {expected:,} rows were loaded.")
             print(
-                f"{rows:10,}  {path.stat().st_size / 1e6:7.0f}  {theirs.seconds:10.2f}  {ours.seconds:8.2f}  "
-                f"{ours.seconds / theirs.seconds:5.1f}  {ours.cpu_seconds / theirs.cpu_seconds:9.1f}  "
-                f"{theirs.peak_mb:11.0f}  {ours.peak_mb:9.0f}"
+                f"{rows:10,}  {name:17}  {cost.seconds:7.2f}  {cost.seconds / base.seconds:5.1f}  "
+                f"{cost.cpu_seconds / base.cpu_seconds:9.1f}  {cost.peak_mb:7.0f}"
             )
 
 
