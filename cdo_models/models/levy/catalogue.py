@@ -6,7 +6,7 @@ them is a parameter: the damping of downward jumps is the unit of length, and wi
 
 from dataclasses import replace
 
-from cdo_models.models.base import Parameter
+from cdo_models.models.base import Parameter, Values
 from cdo_models.models.gaussian import MOST_CORRELATION
 from cdo_models.models.levy.family import LevyModel
 
@@ -21,8 +21,16 @@ DOWN_ACTIVITY = Parameter("down_activity", 1e-8, 30.0, 0.01, log=True)
 STABLE_ALPHA = replace(ALPHA, lower=0.5, reference=1.5)
 _ACTIVITIES_AT_ONE = replace(UP_ACTIVITY, reference=0.01), replace(DOWN_ACTIVITY, reference=0.001)
 
-# Markets have a second optimum, with rare large falls among many small rises, that scattered points can miss.
+# Markets have narrow optima with rare large falls among many rises, which scattered points can miss.
 _RARE_FALLS = {"alpha": -0.5, "up_activity": 10.0, "down_activity": 0.01, "up_damping": 20.0}
+_RARE_JUMPS = {"alpha": 0.0, "up_activity": 0.03, "down_activity": 0.003, "up_damping": 0.3}
+_RARE_STABLE_FALLS = {"alpha": 0.6, "up_share": 0.945}
+
+
+def _at_each_correlation(*shapes: Values) -> tuple[Values, ...]:
+    """Starts are ranked by their errors, in which a wrong correlation would drown a right shape."""
+    return tuple({**shape, "correlation": level / 100} for shape in shapes for level in range(18, 75, 5))
+
 
 GAMMA = LevyModel(
     "gamma",
@@ -47,7 +55,7 @@ STABLE = LevyModel(
     "Stable jumps both ways, of which a share is common.",
     (CORRELATION, STABLE_ALPHA, UP_SHARE),
     contains=(FMLS,),
-    starts=({"correlation": 0.6, "alpha": 0.6, "up_share": 0.95}, {"alpha": 0.8, "up_share": 0.94}),
+    starts=_at_each_correlation(_RARE_STABLE_FALLS),
 )
 VARIANCE_GAMMA = LevyModel(
     "variance_gamma",
@@ -83,7 +91,7 @@ DPL = LevyModel(
     "Dampened power-law jumps, of which a share is common.",
     (CORRELATION, ALPHA, UP_ACTIVITY, DOWN_ACTIVITY, UP_DAMPING),
     contains=(CGMY, DPL_ONE, STABLE, GAMMA, INVERSE_GAUSSIAN),
-    starts=(_RARE_FALLS,),
+    starts=_at_each_correlation(_RARE_FALLS, _RARE_JUMPS),
 )
 CDPL_STABLE = LevyModel(
     "cdpl_stable",

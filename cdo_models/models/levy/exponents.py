@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import expm1, log1p
 
 from cdo_models.arrays import Floats
 from cdo_models.models.levy.grid import Complexes
@@ -15,23 +14,22 @@ def upward_jumps(u: Floats, alpha: float, damping: float) -> Complexes:
     That is ``Gamma(-alpha) ((damping - iu)^alpha - damping^alpha)``, written to pass smoothly through the
     poles at 0 and 1. With no damping, ``alpha`` must be positive.
     """
-    z = (-1j * u).astype(np.complex128)
     if damping == 0:
-        return math.gamma(2 - alpha) / alpha * z * _power_less_one(np.log(z), alpha - 1)
-    z /= damping
+        return math.gamma(2 - alpha) / alpha * -1j * u * _power_less_one(np.log(u) - 0.5j * np.pi, alpha - 1)
+    y = u / damping
+    logarithm = np.log1p(y * y) / 2 - 1j * np.arctan(y)  # of 1 - iy
     if alpha <= 0.5:
-        return -math.gamma(1 - alpha) * damping**alpha * _power_less_one(log1p(z), alpha)
-    return math.gamma(2 - alpha) / alpha * damping**alpha * _compensated(z, alpha)
+        return -math.gamma(1 - alpha) * damping**alpha * _power_less_one(logarithm, alpha)
+    # Less the mean, which is infinite at alpha 1.
+    compensated = (1 - 1j * y) * _power_less_one(logarithm, alpha - 1) + 1j * y
+    return math.gamma(2 - alpha) / alpha * damping**alpha * compensated
 
 
 def _power_less_one(logarithm: Complexes, power: float) -> Complexes:
     """``(w^power - 1) / power``"""
-    return expm1(power * logarithm) / power if power else logarithm
-
-
-def _compensated(z: Complexes, alpha: float) -> Complexes:
-    """``((1 + z)^alpha - 1 - alpha z) / (alpha - 1)``"""
-    return (1 + z) * _power_less_one(log1p(z), alpha - 1) - z
+    if power == 0:
+        return logarithm
+    return np.expm1(power * logarithm, dtype=np.complex128) / np.complex128(power)
 
 
 def jump_variance(alpha: float, damping: float) -> float:

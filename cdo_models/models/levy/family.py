@@ -131,6 +131,9 @@ class WithBrownianPart(StateModel):
         self.summary = f"{inner.summary} With Brownian parts."
         self.parameters = (*inner.parameters, BROWNIAN_SHARE, BROWNIAN_CORRELATION)
         self.effort = inner.effort / 2
+        # Rare common crashes, with a faint motion to order the names between them, are far from the rest.
+        crashes = {"correlation": 0.8, "activity": 0.003, "down_activity": 0.003, BROWNIAN_SHARE.name: 0.002}
+        self.starts = tuple({**crashes, BROWNIAN_CORRELATION.name: level} for level in (0.1, 0.2, 0.3, 0.45))
         self.special_cases = (
             SpecialCase(inner, lambda values: {**self.reference, **values, BROWNIAN_SHARE.name: 0.0}),
             SpecialCase(Gaussian(), self._without_jumps),
