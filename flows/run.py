@@ -155,7 +155,8 @@ def open_run(
     settings = _settings(store, workers, cluster)
     selection = checked(Lake(store), settings, selection or Selection())
     with store.lock(settings.run.wait_seconds, on_wait=say):
-        remove_unfinished(store.staged)
+        for folder_of_drafts in (store.staged, store.lake, store.originals):
+            remove_unfinished(folder_of_drafts)
         run = Run(store, command, settings, selection)
         token = _current.set(run)
         try:

@@ -1,5 +1,6 @@
 """What runs in a worker, local or on a cluster. It loads the mathematics, and not Prefect or DuckDB."""
 
+import gc
 import getpass
 import hashlib
 import multiprocessing
@@ -25,6 +26,7 @@ from cdo_models.jobs import FitJob, Job, Outcome
 from cdo_models.market.discount import DiscountCurve
 from cdo_models.market.pool import build_pool
 from cdo_models.market.quotes import CdsQuote, NameQuotes, Strip, TrancheQuote
+from flows.cli import OBJECTS_BETWEEN_COLLECTIONS
 
 
 def perform(job: Job) -> Outcome:
@@ -45,6 +47,7 @@ def perform(job: Job) -> Outcome:
 
 def start_process() -> None:
     """The parent alone answers Ctrl-C; and however it ends, its workers end with it."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore", RuntimeWarning)  # a search may stray where a price overflows
     threading.Thread(target=_exit_with_parent, daemon=True).start()

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 UNFINISHED = ".unfinished"
+_NAMED = 40  # letters of the target's name in its draft's
 
 
 @contextmanager
 def atomic_path(target: Path) -> Iterator[Path]:
     """A path to write to, which replaces ``target`` only if the block ends without an error."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{secrets.token_hex(6)}{UNFINISHED}")
+    draft = target.with_name(f".{target.name[:_NAMED]}.{secrets.token_hex(6)}{UNFINISHED}")
     try:
         yield draft
         _flush(draft, os.O_RDWR)
@@ -29,9 +30,12 @@ def write_atomically(target: Path, content: bytes | str) -> None:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
-def remove_unfinished(folder: Path, *, recursive: bool = True) -> None:
-    """Delete the drafts that killed processes left. Only the holder of the store's lock may."""
-    for draft in folder.glob(f"{'**/' if recursive else ''}.*{UNFINISHED}*"):
+def remove_unfinished(folder: Path, target: str = "") -> None:
+    """Delete the drafts that killed processes left: of one file, or all below the folder.
+
+    Only the holder of the store's lock may, and only of files that are written under that lock.
+    """
+    for draft in folder.glob(f".{target}.*{UNFINISHED}*" if target else f"**/.*{UNFINISHED}"):
         if draft.is_file():
             draft.unlink(missing_ok=True)
 

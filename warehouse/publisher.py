@@ -25,13 +25,13 @@ from warehouse.store import Store, StoreBusy, StoreError
 from warehouse.tables import LAKE_TABLES, RESULTS
 
 _FILES_AT_ONCE = 200  # bounds memory, however much is staged
-_ROWS_AT_ONCE = 500_000
+_MANY_ROWS = 500_000
 
 
 def publish(store: Store) -> None:
     """Bring the warehouse up to date. On StoreBusy or OSError nothing is lost: all stays staged."""
     with store.lock():
-        remove_unfinished(store.root, recursive=False)
+        remove_unfinished(store.root, store.database.name)
         staged, lake = staged_files(store), Lake(store)
         with ExitStack() as held:
             if store.database.exists():
@@ -109,6 +109,8 @@ def _load(path: Path, lake: Lake, staged: Sequence[Path]) -> None:
             connection.execute("CHECKPOINT warehouse")
         except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
             raise OSError(f"The warehouse could not be written ({error})") from error
+        except duckdb.InvalidInputException as error:  # how an error in reading the lake comes through
+            raise StoreError(str(error).splitlines()[0].partition("StoreError: ")[2] or str(error)) from error
 
 
 def _new_batches(connection: Connection, lake: Lake) -> list[Batch]:
@@ -127,15 +129,15 @@ def _load_batches(connection: Connection, lake: Lake) -> None:
         return
     import pyarrow as pa
 
+    if sum(part.rows for batch in batches for part in batch.parts) > _MANY_ROWS:
+        # Else the checkpoint reads all the new rows back into memory, and compresses them a second time.
+        connection.execute("SET max_vacuum_tasks = 0; SET memory_limit = '600MB'")
     _insert(connection, "files", pa.Table.from_pylist([_file_row(batch) for batch in batches]))
     for name, table in LAKE_TABLES.items():
         parts = lake.parts(name, since=batches[0].number - 1)
-        pending: list[pa.Table] = []
-        for part in parts:
-            pending.append(lake.read(part))
-            if part is parts[-1] or sum(map(len, pending)) >= _ROWS_AT_ONCE:
-                _insert(connection, table, pa.concat_tables(pending))
-                pending.clear()
+        if parts:
+            chunks = (chunk for part in parts for chunk in lake.read(part).to_batches())
+            _insert(connection, table, pa.RecordBatchReader.from_batches(lake.read(parts[0]).schema, chunks))
         if parts and name in KINDS:
             dates = _dates_loaded_twice(lake, name, {day for part in parts for day in part.dates})
             _supersede(connection, table, KINDS[name].key, dates, "ingested_at", "quote_id")

@@ -150,6 +150,14 @@ def test_a_damaged_warehouse_is_refused_and_a_lost_one_is_built_again(store):
     assert_all_published_once(store)
 
 
+def test_a_lost_file_of_the_lake_is_named(store):
+    load(store, quotes_on("2025-12-01"))
+    lost = sorted(store.lake.glob("cds/*/*.parquet"))[-1]
+    lost.unlink()
+    with pytest.raises(StoreError, match=f"^{lost} is missing"):
+        publish(store)
+
+
 def test_the_views_work_in_a_plain_client_with_no_lake_beside_them(store, tmp_path):
     publish(store)
     with duckdb.connect(shutil.move(store.database, tmp_path / "copy.duckdb"), read_only=True) as plain:
