@@ -14,6 +14,7 @@ from cdo_models.arrays import Floats, Ints
 from cdo_models.loss.marginals import normal_thresholds
 
 _STEP = 0.7  # of the grid, in standard deviations of the shorter of a date's two periods
+_EARLY_STEP = 0.25  # and at most this, in standard deviations of the motion so far
 _RANGE = 4.3
 _WIDTH, _BEHIND = 6, 2  # the cells that a cut touches, and how many of them lie behind its own
 _PAD = _WIDTH  # empty cells at each end, so that a cut can pass beyond all the mass
@@ -52,6 +53,7 @@ def _grids(times: Floats) -> Iterator[tuple[Floats, float]]:
     """For each date, the kernel from the last grid to this one, which loses no mass, and this one's step."""
     periods = np.diff(times, prepend=0.0)
     steps = _STEP * np.sqrt(np.minimum(periods, np.append(periods[1:], np.inf)))
+    steps = np.minimum(steps, _EARLY_STEP * np.sqrt(times))
     before = np.zeros(1)
     for time, period, step in zip(times, periods, steps.tolist(), strict=True):
         half = math.ceil(_RANGE * math.sqrt(time) / step) + _PAD

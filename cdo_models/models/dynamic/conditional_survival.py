@@ -17,6 +17,7 @@ from cdo_models.models.dynamic.inversion import gauss_rule
 from cdo_models.models.dynamic.loadings import largest_loadings
 
 _NODES, _MOST_NODES = 24, 64
+_TAIL = 30.0  # on the scale of the nodes; beyond it a typical name has surely defaulted
 _CENTRE = 0.4  # the integrated hazard of a typical name around which the nodes are placed
 
 
@@ -107,9 +108,20 @@ def loaded_states(market: Factor, loadings: Floats, marginals: Marginals) -> Sta
     count = min(LANES * max(math.ceil(_NODES * marginals.resolution / LANES), 2), _MOST_NODES)
     nodes, weights = gauss_rule(lambda u: np.exp(-market.exponent(scale * u, marginals.times)), count)
     struck = -np.expm1(-(loadings / scale)[:, None] * nodes[:, None, :])
+    struck = _mend_tail(struck, nodes, weights, -np.expm1(-market.exponent(loadings, marginals.times)))
     # The mean is taken over these very states, so every name reprices whatever the rule's error. Where that
     # error lifts the market's part above the name's whole probability, it is scaled back.
     mean, probability = struck @ weights[:, :, None], marginals.probability[:, :, None]
     common = np.minimum(mean, probability)
     own = (probability - common) / np.maximum(1 - common, 1e-300)
     return States(weights, np.minimum(own + (1 - own) * (common / np.maximum(mean, 1e-300)) * struck, 1.0))
+
+
+def _mend_tail(struck: Floats, nodes: Floats, weights: Floats, exact: Floats) -> Floats:
+    """Adjust each name's chance of being struck in the worst states, so that its mean is the ``exact`` one.
+
+    A name with a tiny loading falls only where the market is far beyond the last node.
+    """
+    miss = exact[:, :, None] - struck @ weights[:, :, None]
+    room = np.where(miss > 0, 1 - struck, struck) * -np.expm1(-((nodes[:, None, :] / _TAIL) ** 2))
+    return struck + room * np.clip(miss / (room @ weights[:, :, None] + 1e-300), -1.0, 1.0)

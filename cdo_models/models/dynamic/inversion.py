@@ -1,7 +1,7 @@
 """Gaussian quadrature for a positive random variable, straight from its Laplace transform.
 
 ``Z`` is mapped to ``x = 1 - 2 exp(-Z / 200) / (1 + Z)`` in [-1, 1). Each Chebyshev polynomial of ``x`` is, to
-1e-8 for every ``Z``, a fixed sum of complex exponentials in ``Z``; so its mean is a fixed sum of values of
+2e-8 for every ``Z``, a fixed sum of complex exponentials in ``Z``; so its mean is a fixed sum of values of
 the transform. Those means give the Gauss rule. No density is formed, so atoms, spikes and heavy tails need no
 care, the weights are positive, and the rule moves smoothly with the transform.
 """
@@ -16,7 +16,9 @@ from cdo_models.arrays import Floats
 from cdo_models.models.dynamic.factors import Numbers
 
 _REACH = 200.0
-_BLEND = 2e-7  # of a law spread over all of x, which keeps the rule defined where Z takes only a few values
+# For each node, this much of a law spread over all of x is blended in. That outweighs the error of the sums,
+# and keeps the rule defined where Z takes only a few values.
+_BLEND = 1e-8
 
 
 def gauss_rule(transform: Callable[[Numbers], Numbers], count: int) -> tuple[Floats, Floats]:
@@ -25,7 +27,7 @@ def gauss_rule(transform: Callable[[Numbers], Numbers], count: int) -> tuple[Flo
     The nodes are best placed for functions that vary where ``Z`` is of order one or less.
     """
     rates, mixture = _exponential_sums(2 * count)
-    moments = (1 - _BLEND) * _columns(transform(rates)) @ mixture
+    moments = (1 - _BLEND * count) * _columns(transform(rates)) @ mixture
     moments[:, 0] = 1.0
     degrees = np.arange(count)
 
