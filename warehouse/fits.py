@@ -17,7 +17,7 @@ from warehouse.database import Connection, query, records
 from warehouse.markets import load_markets
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StoredFit:
     strip: StripKey
     model: str

@@ -77,7 +77,7 @@ def cds(
     coupon_bp: Annotated[float | None, number("BP", "The contract's coupon. Default: 100.", 0, 1e5)] = None,
     recovery_pct: Annotated[float | None, number("PCT", "Default: 40.", 0, 100)] = None,
     maturity: Maturity = None,
-    notional: Annotated[float, number("AMOUNT", "For the amounts in cash.", 0, None)] = 10_000_000,
+    notional: Annotated[float, number("AMOUNT", "For the amounts in cash.", 0, 1e15)] = 10_000_000,
     date: options.TradeDate = None,
     currency: options.Currency = None,
     rate_pct: options.FlatRate = None,
@@ -130,7 +130,7 @@ def basket(
     coupon_bp: Annotated[float | None, number("BP", "The running coupon. Default: 100.", 0, 1e5)] = None,
     maturity: Maturity = None,
     correlation: Annotated[
-        float | None, number("RHO", "Pairwise, from 0 to 1, in place of a fit's.", 0, 1)
+        float | None, number("RHO", "Pairwise, such as 0.3, in place of a fit's.", 0, 1)
     ] = None,
     parameter: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="A parameter, in place of a fit's: dof=4.")

@@ -1,7 +1,6 @@
 """The options that ``price`` and ``risk`` share."""
 
 from datetime import date
-from math import isfinite
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,14 +11,13 @@ from flows.cli.options import date_option
 FIT = "Which stored fit"
 
 
-def _finite(value: float | None) -> float | None:
-    if value is not None and not isfinite(value):
-        raise typer.BadParameter(f"{value} is not a finite number.")
-    return value
+def number(metavar: str, help: str, least: float, most: float) -> Any:
+    def check(value: float | None) -> float | None:
+        if value is not None and not least <= value <= most:  # nor is NaN
+            raise typer.BadParameter(f"{value:g} is not from {least:g} to {most:g}.")
+        return value
 
-
-def number(metavar: str, help: str, least: float, most: float | None, **more: Any) -> Any:
-    return typer.Option(metavar=metavar, help=help, min=least, max=most, callback=_finite, **more)
+    return typer.Option(metavar=metavar, help=help, callback=check)
 
 
 def _of_fit(metavar: str, help: str) -> Any:

@@ -81,8 +81,8 @@ def tell_notes(rows: Sequence[Row]) -> None:
             about[note].append(row)
     for note, some in about.items():
         scope = []
-        for name_of in (label, lambda row: row["model"]):
+        for noun, name_of in (("tranches", label), ("models", lambda row: row["model"])):
             names = list(dict.fromkeys(map(name_of, some)))
             if len(names) < len(set(map(name_of, rows))):
-                scope.append(", ".join(names) if len(names) <= 4 else f"{len(names)} of them")
+                scope.append(", ".join(names) if len(names) <= 4 else f"{len(names)} {noun}")
         say(f"{note} ({'; '.join(scope)})" if scope else note)

@@ -8,7 +8,7 @@ from warehouse.database import Connection
 
 _FINDINGS = 3
 _LEVELS = 4
-_MODEL_ROWS = 7
+_MODEL_ROWS = 6
 _LISTED = 50  # of each sort of finding
 
 
@@ -31,12 +31,8 @@ def latest(connection: Connection, day: date | None, fit_day: date | None) -> Ro
 
 def _best_models(rows: list[Row]) -> list[Row]:
     """The more strips there are, the fewer models of each fit on the screen."""
-    strips = [list(own) for _, own in groupby(rows, lambda row: row["strip"])]
-    each = max(1, (_MODEL_ROWS - len(strips) + 1) // max(len(strips), 1))
-    return [
-        {"strip": own[0]["strip"], "floor_pct": own[0]["arbitrage_floor_pct"], "models": own[:each]}
-        for own in strips
-    ]
+    strips = [list(own) for _, own in groupby(rows, lambda row: (row["series_name"], row["tenor"]))]
+    return [row for own in strips for row in own[: max(1, _MODEL_ROWS // len(strips))]]
 
 
 def quality(connection: Connection) -> Row:

@@ -15,10 +15,11 @@ from warehouse.database import Connection
 from warehouse.fits import StoredFit, load_fits
 
 _EDGES = np.r_[0:0.3:0.01, 0.3:0.601:0.025]  # of the live pool's loss
-_TIMES = 21
+_TIMES = 41
+_SLOW = ("implied_loss", "structural")  # most of a second for a pricing, where others take milliseconds
 
 
-def strip_detail(connection: Connection, key: StripKey, featured: Sequence[str]) -> Row:
+def strip_detail(connection: Connection, key: StripKey, featured: Sequence[str], *, is_latest: bool) -> Row:
     fits = [fit for fit in load_fits(connection, key).values() if fit.values]
     # A fit to quotes that were since corrected is not to be set beside the present ones.
     fits = [fit for fit in fits if not fit.stale] or fits
@@ -29,15 +30,17 @@ def strip_detail(connection: Connection, key: StripKey, featured: Sequence[str])
     by_tranche = groupby(
         (row for row in rows if row["model"] in names), lambda row: (row["attach_pct"], row["detach_pct"])
     )
-    drawn = [fit for fit in fits if fit.model in featured] or fits[: len(featured)]
+    drawn = [fit for model in featured for fit in fits if fit.model == model] or fits[: len(featured)]
+    quick = [fit for fit in drawn if is_latest or not fit.model.startswith(_SLOW)] or drawn[:1]
     return {
         "date": key.date,
         "series": key.series,
         "maturity": key.maturity,
-        "models": [{"model": fit.model, "mae_pct": fit.mae_pct} for fit in fits],
+        "models": [fit.model for fit in fits],
         "tranches": [_tranche(list(own)) for _, own in by_tranche],
         "loss_pct": 50 * (_EDGES[1:] + _EDGES[:-1]),
-        "losses": [_loss_distribution(fit) for fit in drawn],
+        "losses": [_loss_distribution(fit) for fit in quick],
+        "latest_only": [fit.model for fit in drawn if fit not in quick],
         "pool": _pool(fits[0].market) if fits else None,
     }
 

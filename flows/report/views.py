@@ -8,9 +8,9 @@ from flows.report.strips import strip_detail
 from warehouse.choosing import StripKey
 from warehouse.database import Connection
 
-# A point takes at most 13 bytes, so these and the 5 MB of plotly.js leave the file under 15 MB.
-MOST_POINTS = 600_000
-_RECENT_STRIPS, _RECENT_EACH = 16, 6  # each costs a pricing for each featured model
+# A point takes at most 16 bytes, so these and the 5 MB of plotly.js leave the file under 15 MB.
+MOST_POINTS = 500_000
+_RECENT_STRIPS, _RECENT_EACH = 36, 10  # each costs a pricing for each featured model
 _FEATURED = 5
 _FINDINGS = 6
 
@@ -49,9 +49,12 @@ def index_views(connection: Connection, every: int) -> list[Row]:
             view_of(row)["findings"].append(row)
     for view in views.values():
         view["featured"] = _featured(view["leaderboard"])
-    for row in rows_of(connection, "recent_strips", rows=_RECENT_STRIPS, each=_RECENT_EACH):
-        view = view_of(row)
-        view["strips"].append(strip_detail(connection, StripKey(**row), view["featured"]))
+    recent = rows_of(connection, "recent_strips", rows=_RECENT_STRIPS, each=_RECENT_EACH)
+    for row in recent:
+        view, is_latest = view_of(row), row["date"] == recent[0]["date"]
+        view["strips"].append(
+            strip_detail(connection, StripKey(**row), view["featured"], is_latest=is_latest)
+        )
     return sorted(views.values(), key=lambda view: (view["index_name"], split_tenor(view["tenor"])))
 
 

@@ -1,14 +1,16 @@
 """A book's prices and risks, one row for each model and tranche, or for each name too."""
 
+from dataclasses import replace
+from functools import partial
 from math import isclose
 from statistics import median
 
 import numpy as np
 
-from cdo_models.market.pool import Pool
 from cdo_models.market.quotes import TrancheQuote
 from cdo_models.market.schedule import cds_schedule
 from cdo_models.pricer import Pricer, TranchePrice, price_across_tenors
+from cdo_models.risk.names import hazard_shifts
 from cdo_models.risk.tenors import risk_across_tenors
 from cdo_models.risk.tranches import Risk
 from flows.valuation.book import Book, Row, quote_of
@@ -49,24 +51,20 @@ def price_rows(book: Book) -> list[Row]:
 
 def risk_rows(book: Book, index_coupon: float | None) -> tuple[list[Row], list[Row]]:
     """By tranche, and by name and tranche."""
-
-    def measure(pricers: list[Pricer]) -> tuple[list[TranchePrice], Risk, Pool, list[float]]:
-        risk = risk_across_tenors(pricers, book.tranches, book.maturity, index_coupon)
-        pool = pricers[0].pool
-        return _prices(book, pricers), risk, pool, par_spreads_bp(pool, pricers[0].discount, book.maturity)
-
     tranches, names = [], []
-    for model, (prices, risk, pool, spreads) in book.by_model(measure):
+    for model, (pricers, risk, prices, wider) in book.by_model(partial(_measure, book, index_coupon)):
+        pool = pricers[0].pool
+        spreads = par_spreads_bp(pool, pricers[0].discount, book.maturity)
         for position, price in enumerate(prices):
             terms = _terms(book, model, price)
             deltas, jumps = 100 * risk.spread_delta[:, position], 100 * risk.jump_to_default[:, position]
             figures = {
                 "index_delta": float(risk.index_delta[position]),
-                "spread_delta_pct": float(deltas.sum()),
+                "spread_delta_pct": 100 * (wider[position].upfront - price.upfront),
                 "correlation_delta_pct": float(100 * risk.correlation[position]),
                 "theta_pct": float(100 * risk.theta[position]),
                 "largest_jump_pct": float(jumps.max()),
-                "largest_jump_ticker": risk.tickers[jumps.argmax()] if np.ptp(jumps) > 0 else None,
+                "largest_jump_ticker": risk.tickers[jumps.argmax()] if np.ptp(jumps) > 1e-9 else None,
             }
             tranches.append(terms | figures | _caveats(price))
             del terms["upfront_pct"], terms["par_spread_bp"]
@@ -77,6 +75,24 @@ def risk_rows(book: Book, index_coupon: float | None) -> tuple[list[Row], list[R
                 for name, ticker in enumerate(risk.tickers)
             ]
     return tranches, names
+
+
+def _measure(
+    book: Book, index_coupon: float | None, pricers: list[Pricer]
+) -> tuple[list[Pricer], Risk, list[TranchePrice], list[TranchePrice]]:
+    """Last come the prices with every spread a basis point wider.
+
+    The sum of the names' deltas will not do: where names default together, a tie between spreads is a kink.
+    """
+    pool = pricers[0].pool
+    wider = replace(pool, hazards=pool.hazards + hazard_shifts(pool, pricers[0].discount))
+    risk = risk_across_tenors(pricers, book.tranches, book.maturity, index_coupon)
+    return (
+        pricers,
+        risk,
+        _prices(book, pricers),
+        _prices(book, [replace(each, pool=wider) for each in pricers]),
+    )
 
 
 def _prices(book: Book, pricers: list[Pricer]) -> list[TranchePrice]:

@@ -25,7 +25,8 @@ WITH found AS (
     SELECT
         date, 'moved', concat_ws(' ', index_name, series, tenor, model),
         format('{} went from {:.4g} to {:.4g}, {:.0f} times its usual move.', parameter, previous_value, value, times_usual)
-    FROM parameter_moves WHERE date = $date AND times_usual > $times
+    FROM parameter_moves
+    WHERE date = $date AND times_usual > $times AND abs(change) > 0.01 * greatest(abs(value), abs(previous_value), 0.1)
     QUALIFY row_number() OVER (PARTITION BY index_name, series, tenor, model ORDER BY times_usual DESC, parameter) = 1
 )
 SELECT

@@ -10,7 +10,7 @@ WITH chosen AS (
     ) = 1
 )
 SELECT
-    concat_ws(' ', index_name, series, tenor) AS strip, points.date, model,
+    concat_ws(' ', index_name, series) AS series_name, tenor, points.date, model,
     list(detach_pct ORDER BY detach_pct) AS detach_pct,
     list(round(100 * correlation, 2) ORDER BY detach_pct) AS correlation_pct
 FROM chosen

@@ -41,7 +41,7 @@ function axis(title, more) {
 
 function draw(target, traces, layout) {
   const common = {
-    font: {family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT},
+    font: {family: getComputedStyle(document.body).fontFamily, size: isNarrow() ? 10 : 12, color: SOFT},
     margin: {l: 8, r: 12, t: 8, b: 8}, showlegend: true, hovermode: "x unified",
     legend: {orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: {color: INK}, traceorder: "normal", maxheight: 0.35},
     hoverlabel: {namelength: -1, bgcolor: "#fff", bordercolor: GRID, font: {color: INK}},

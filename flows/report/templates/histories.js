@@ -60,7 +60,9 @@ function drawErrors(view, models) {
     overTime(view, model, onAxis(view, view.errors[model][0]), color, {hovertemplate}));
   traces.push(overTime(view, "arbitrage floor", view.floor_pct, INK, {hovertemplate, line: {dash: "dot"}}));
   if (view.flagged.length) traces.push(marks(view, "flagged", view.flagged, view.floor_pct, {symbol: "x", size: 8}));
-  draw("errors", traces, {xaxis: timeAxis(view), yaxis: axis("Mean absolute error (points)", {rangemode: "tozero"})});
+  draw("errors", traces, {
+    xaxis: timeAxis(view, {nticks: 7}), yaxis: axis("Mean absolute error (points)", {rangemode: "tozero"}),
+  });
 }
 
 function drawParameters(view, color) {
@@ -72,9 +74,9 @@ function drawParameters(view, color) {
     const traces = [overTime(view, line.name, values, color, {hovertemplate: "%{y:.4~g}"})];
     if (line.at_bound) traces.push(marks(view, "on a bound", line.at_bound, values, {symbol: "circle-open", size: 10}));
     draw(holder.children[i], traces, {
-      showlegend: false, margin: {l: 8, r: 12, t: 28, b: 8},
+      showlegend: false, margin: {l: 8, r: 12, t: 34, b: 8},
       title: {text: plain(line.name), x: 0, y: 0.96, font: {size: 13, color: INK}},
-      xaxis: timeAxis(view, {nticks: 4, tickfont: {size: 11}}), yaxis: axis("Value (decimal)", {nticks: 5}),
+      xaxis: timeAxis(view, {nticks: 4}), yaxis: axis("Value (decimal)", {nticks: 5}),
     });
   });
 }
@@ -101,7 +103,7 @@ function showLeaderboard(view, colourOf, ticked, onTick) {
     return tableRow("td", [name, bar, ...columns.map(([, key, decimals]) => fixed(row[key], decimals))]);
   });
   const legend = element("th", {}, "In sample, with the floor");
-  byId("leaderboard").replaceChildren(tableRow("th", ["Model", legend, ...columns.map(([title]) => title)]), ...body);
+  byId("leaderboard").replaceChildren(tableRow("th", [rows.length > 12 ? `Model (scroll for all ${rows.length})` : "Model", legend, ...columns.map(([title]) => title)]), ...body);
   byId("leaderboard-note").replaceChildren(...rows.some(row => row.out_of_sample_mae_pct != null)
     ? ["Ranked out of sample: the previous date’s parameters against each date’s quotes."]
     : ["For errors out of sample and after a delta hedge, run ", element("code", {}, "tranchery backtest"), "."]);

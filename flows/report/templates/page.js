@@ -2,17 +2,20 @@
 
 const {skews, views, names} = JSON.parse(byId("figures").textContent);
 
+// The date before is drawn too where there is room.
 function drawSkews() {
-  const day = skews[0].date, strips = skews.filter(skew => skew.date === day).map(skew => skew.strip);
-  const shown = strips.length > 2 ? skews.filter(skew => skew.date === day) : skews;
-  const traces = shown.map(skew => {
-    const source = skew.model === "base_correlation" ? "" : ` (${skew.model})`, isOld = skew.date !== day;
-    const name = isOld ? `on ${skew.date}` : skew.strip + source;
-    return curve(name, skew.detach_pct, skew.correlation_pct, colour(strips.indexOf(skew.strip)), {
+  const today = skews.filter(skew => skew.date === skews[0].date);
+  const isOneSeries = today.length > 1 && today.every(skew => skew.series_name === today[0].series_name);
+  const label = skew => isOneSeries ? skew.tenor : `${skew.series_name} ${skew.tenor}`;
+  const traces = (today.length > 2 ? today : skews).map(skew => {
+    const source = skew.model === "base_correlation" ? "" : ` (${skew.model})`, isOld = !today.includes(skew);
+    const color = colour(today.map(label).indexOf(label(skew)));
+    return curve(isOld ? `on ${skew.date}` : label(skew) + source, skew.detach_pct, skew.correlation_pct, color, {
       mode: isOld ? "lines" : "lines+markers", line: {dash: isOld ? "dot" : "solid", width: isOld ? 1.5 : 2},
       hovertemplate: "%{y:.1f}%",
     });
   });
+  if (isOneSeries) byId("skew").previousElementSibling.append(`, ${today[0].series_name}`);
   draw("skew", traces, {xaxis: axis("Detachment (%)", {rangemode: "tozero"}), yaxis: axis("Base correlation (%)")});
 }
 
@@ -44,7 +47,7 @@ function showView() {
     const strip = view.strips[byId("strip").selectedIndex];
     for (const id of ["misses", "quotes", "losses", "survival"]) byId(id).closest(".card").hidden = !strip?.pool;
     if (!strip?.pool) return;
-    const fitted = strip.models.map(({model}) => ({model, color: colourOf(model)}));
+    const fitted = strip.models.map(model => ({model, color: colourOf(model)}));
     const wanted = models().filter(({model}) => fitted.some(fit => fit.model === model));
     const shown = wanted.length || !ticked.size ? wanted : fitted.slice(0, view.featured.length);
     drawMisses(strip, shown);

@@ -8,7 +8,7 @@ function drawMisses(strip, models) {
   const traces = models.map(({model, color}) => ({
     type: "scatter", mode: "markers", name: plain(model), x, offsetgroup: model, hovertemplate: "%{y:+.3f}",
     y: strip.tranches.map(tranche => tranche.models[model]?.[1] ?? null),
-    marker: {color, size: 10, line: {color: "#fff", width: 1}},
+    marker: {color, size: isNarrow() ? 7 : 10, line: {color: "#fff", width: 1}},
   }));
   const shapes = strip.tranches.flatMap(({band_pct: band}, i) => !band ? [] : [{
     type: "rect", x0: i - 0.42, x1: i + 0.42, y0: band[0], y1: band[1], layer: "below",
@@ -28,7 +28,7 @@ function drawMisses(strip, models) {
 
 function showQuotes(strip, models) {
   const across = (name, cell, className) => tableRow("td", [name, ...strip.tranches.map(cell)], className);
-  const quoted = (tranche, value) => fixed(value, tranche.is_upfront ? 2 : 1);
+  const quoted = (tranche, value) => fixed(value, tranche.is_upfront ? 3 : 2);
   const rows = [
     tableRow("th", ["Tranche", ...strip.tranches.map(trancheName)]),
     across("Quoted in", tranche => tranche.is_upfront ? `% + ${tranche.running_bp} bp` : "bp", "quiet"),
@@ -58,10 +58,12 @@ function drawLosses(strip, colourOf) {
   const strikes = strip.tranches.map(tranche => (tranche.detach_pct - pool.lost_pct) / pool.factor);
   const shapes = strikes.filter(x => x > 0 && x < 60).map(x => upright(x));
   const lowest = Math.max(least, Math.min(1, ...traces.flatMap(trace => trace.y.filter(Boolean))) / 1.5);
+  const reach = Math.max(...traces.map(trace => strip.loss_pct[trace.y.findLastIndex(chance => chance > least)] ?? 0), 5);
   byId("losses-note").textContent = `At maturity, with a mean of ${fixed(pool.expected_loss_pct, 2)}%. Dotted lines are the detachments.`
+    + (strip.latest_only.length ? ` Only on the latest date: ${strip.latest_only.join(", ")}.` : "")
     + strip.losses.filter(loss => loss.error).map(loss => ` Not drawn: ${loss.error}`).join("");
   draw("losses", traces, {
-    shapes, xaxis: axis("Loss (% of the live pool)", {range: [0, 60], showgrid: false, ticks: "outside", tickcolor: GRID}),
+    shapes, xaxis: axis("Loss (% of the live pool)", {range: [0, Math.min(60, 1.25 * reach)], showgrid: false, ticks: "outside", tickcolor: GRID}),
     yaxis: axis("Chance of a greater loss (%)", {type: "log", dtick: 1, range: [Math.log10(lowest), 2.1], exponentformat: "none"}),
   });
 }

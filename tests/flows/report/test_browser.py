@@ -38,22 +38,24 @@ def test_switching_index_tenor_and_model_redraws_everything(opened, report):
 
         page.select_option("#index", "CDX.NA.IG")
         assert_charts_are_drawn(page, 9)
-        assert cells(page, "quotes", "Market") == ["59.06", "24.79", "9.33", "1.48", "-2.89"]
-        assert cells(page, "quotes", "Bid")[0] == "58.56"
+        assert cells(page, "quotes", "Market") == ["59.060", "24.790", "9.330", "1.480", "-2.890"]
+        assert cells(page, "quotes", "Bid")[0] == "58.560"
         equity = page.evaluate("misses.layout.shapes[0]")
         assert (equity["y0"], equity["y1"]) == (-0.5, 0.5)
 
         page.select_option("#index", "ITRAXX.EUROPE")
         page.select_option("#tenor", "10Y")
         page.select_option("#parameter-model", "base_correlation")
-        assert cells(page, "quotes", "base_correlation")[3:5] == ["229.0", "93.7"]
+        assert cells(page, "quotes", "base_correlation")[:4] == ["53.755", "13.255", "-4.325", "229.00"]
         assert_charts_are_drawn(page, 13)
         page.locator("#leaderboard label", has_text="gaussian").click()
         assert page.locator("#misses .legendtext").all_text_contents() == ["base_correlation"]
 
 
-def test_markup_in_names_shows_as_text(opened, report):
-    with opened(report) as page:
+def test_markup_in_names_shows_as_text_and_fits_a_phone(opened, report):
+    with opened(report, width=375) as page:
+        assert_charts_are_drawn(page, 9)
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
         legend = page.locator("#survival .legendtext").all_text_contents()
         assert {f"{MARKUP} (riskiest)", f"{SCRIPT} (safest)"} <= set(legend)
         assert {MARKUP, SCRIPT} <= set(page.locator("#name option").all_text_contents())
@@ -63,12 +65,6 @@ def test_markup_in_names_shows_as_text(opened, report):
         page.wait_for_selector("#survival .hoverlayer .legendtext")
         assert MARKUP in page.text_content("#survival .hoverlayer")
         assert page.locator("main img").count() == 0
-
-
-def test_a_phone_needs_no_sideways_scrolling(opened, report):
-    with opened(report, width=375) as page:
-        assert_charts_are_drawn(page, 9)
-        assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
 def test_a_store_of_curves_alone(opened, tmp_path):

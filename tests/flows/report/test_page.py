@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
 
@@ -125,6 +126,13 @@ def test_a_run_rewrites_the_report_only_after_a_change(store):
     publish(store)
     refresh_report(store)
     assert "Quotes up to 2025-11-24 are not calibrated yet" in store.report.read_text(encoding="utf-8")
+
+
+def test_every_query_that_the_page_suggests_runs(cli, three_days):
+    template = (Path(views.__file__).parent / "templates" / "quality.html").read_text(encoding="utf-8")
+    queries = re.findall(r'"(FROM .*?)"', template)
+    assert len(queries) > 9
+    assert [sql for sql in queries if cli("sql", sql, "--store", three_days.root).status] == []
 
 
 def lengthen(store, dates, models):

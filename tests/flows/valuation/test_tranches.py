@@ -6,6 +6,7 @@ import pytest
 
 from tests.flows.desk import HY_DAY, HY_UPFRONTS, PUBLISHED_DAY, write
 from tests.warehouse.stores import load_files, settle
+from warehouse.database import connect
 from warehouse.store import Store
 
 pytestmark = pytest.mark.xdist_group("desk")
@@ -127,3 +128,13 @@ def test_a_fit_to_a_quote_that_was_since_corrected_is_used_with_a_warning(cli, d
     settle(store, models=("gaussian",))
     said = cli("price", "tranche", "--attach-pct", 15, "--detach-pct", 25, "--store", store.root)
     assert "before a quote changed" in said.err and said.out.splitlines()[-1].split()[2] == "12.0000"
+
+
+def test_one_model_that_fails_leaves_the_others_standing(cli, desk_store, tmp_path):
+    store = Store(shutil.copytree(desk_store.root, tmp_path / "store"))
+    with connect(store.database, writable=True) as connection:
+        connection.execute("UPDATE stored_calibrations SET model = 'retired' WHERE model = 'gaussian'")
+    for command in (["price", "tranche"], ["risk"]):
+        said = cli(*command, "--models", "all", "--store", store.root)
+        assert said.status == 1 and "Failed: retired: There is no model" in said.err and "15-25%" in said.out
+    assert cli("report", "--store", store.root).status == 0
