@@ -128,8 +128,10 @@ def test_sensitivities_match_bumps(fitted):
     simulated = simulate_sensitivities(market, structure, 20_000)
     for time in (7, -1):
         misses = simulated.value[time] - np.array(bumped)[:, time]
-        # The riskiest name outliving the senior's attachment is too rare for a sample to know its own error.
-        assert (np.abs(misses) < 4 * simulated.standard_error[time] + 1e-6).all()
+        # A risky name outliving the senior's attachment is too rare for a sample to know its own error.
+        rare = np.abs(np.array(bumped)[:, time]) < 1e-5
+        assert rare.sum() < 10
+        np.testing.assert_array_less(np.abs(misses), np.where(rare, 1e-5, 4 * simulated.standard_error[time]))
     assert simulated.standard_error[-1].max() < 0.01
 
 
