@@ -44,7 +44,7 @@ def measure(*arguments: object) -> Cost:
                     resident += process.memory_info().rss
                     cpu[process.pid] = sum(process.cpu_times()[:2])
             peak = max(peak, resident)
-            time.sleep(0.2)
+            time.sleep(0.5)
         if command.returncode:
             log.seek(0)
             sys.exit(log.read())

@@ -28,5 +28,5 @@ def backtest_flow(
     with open_run(store, "backtest", selection, workers=workers, cluster=cluster) as run:
         build_curves(run)
         fit_models(run)
-        score_models(run, new=True)
+        score_models(run)
         return conclude(run)

@@ -23,5 +23,5 @@ def calibration_flow(store: str, selection: Selection | None = None) -> State:
     """One task for each model, date and strip that has curves, and no fit to them yet."""
     with open_run(store, "calibrate", selection) as run:
         fit_models(run)
-        score_models(run, new=False)
+        score_models(run)
         return conclude(run)

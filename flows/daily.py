@@ -17,5 +17,5 @@ def daily_flow(store: str, workers: int | None = None, cluster: str | None = Non
         ingest_inbox(run)
         build_curves(run)
         fit_models(run)
-        score_models(run, new=True)
+        score_models(run)
         return conclude(run)

@@ -28,7 +28,7 @@ def run_demo(store: Store, workers: int | None) -> Run:
     if loaded and not loaded & sample:
         raise InputError(f"{store.root} holds other quotes. Give the demo a folder of its own: --store demo.")
     with open_run(store.root, "demo", workers=workers, report=True) as run:
-        if sample - loaded or _has_work(run, scoring=False):
+        if sample - loaded or _has_work(run):
             with _orchestration(run):
                 from flows.ingest import ingest_flow
 
@@ -50,7 +50,7 @@ def run_ingest(store: Store, paths: list[Path], options: IngestOptions) -> list[
 
 def run_calibration(store: Store, selection: Selection, workers: int | None, cluster: str | None) -> Run:
     with open_run(store.root, "calibrate", selection, workers=workers, cluster=cluster) as run:
-        if _has_work(run, scoring=False):
+        if _has_work(run):
             with _orchestration(run):
                 _calibrate(run)
     return run
@@ -61,7 +61,7 @@ def run_daily(store: Store, workers: int | None, cluster: str | None) -> Run:
     with open_run(store.root, "daily", workers=workers, cluster=cluster, report=True) as run:
         files = find_files([store.inbox])
         busy = not all(is_loaded(run.lake, path, run.ingest_options) for path in files)
-        busy = busy or _has_work(run, scoring=True)
+        busy = busy or _has_work(run)
         if busy or users_server():
             with _orchestration(run, warm=busy):
                 from flows.daily import daily_flow
@@ -72,7 +72,7 @@ def run_daily(store: Store, workers: int | None, cluster: str | None) -> Run:
 
 def run_backtest(store: Store, selection: Selection, workers: int | None, cluster: str | None) -> Run:
     with open_run(store.root, "backtest", selection, workers=workers, cluster=cluster) as run:
-        if _has_work(run, scoring=True):
+        if _has_work(run):
             with _orchestration(run):
                 from flows.backtest import backtest_flow
 
@@ -90,15 +90,14 @@ def _calibrate(run: Run) -> None:
     _finish(calibration_flow(str(run.store.root), run.selection, return_state=True))
 
 
-def _has_work(run: Run, *, scoring: bool) -> bool:
+def _has_work(run: Run) -> bool:
     settings, selection = run.settings, run.selection
-    scored = pending.chosen_models(settings.calibration, selection) if scoring else []
     with run.ledger() as ledger:
         return bool(
             stale_dates(ledger, run.lake, settings.curves, selection)
             or pending.calibrations(ledger, settings.calibration, selection)
             or pending.checks(ledger, settings.calibration, selection)
-            or pending.scores(ledger, scored, selection)
+            or pending.scores(ledger, run.backtested_models, selection)
         )
 
 

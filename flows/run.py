@@ -22,6 +22,7 @@ from warehouse.hashing import code_version
 from warehouse.ingest.profile import IngestOptions
 from warehouse.ingest.results import FileResult, counted
 from warehouse.lake import Lake
+from warehouse.pending import chosen_models
 from warehouse.publisher import preview, publish
 from warehouse.selection import Selection
 from warehouse.settings import Settings, load_settings
@@ -42,7 +43,7 @@ class Run:
         self.id = f"{self.started_at:%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
         self.lake = Lake(store)
         self.stage = Stage(store)
-        self.counts: Counter[str] = Counter()  # by column of the table runs
+        self.counts: Counter[str] = Counter()
         self.problems: list[str] = []
         self.files: list[FileResult] = []
         self.ingest_options = IngestOptions(settings.ingest)
@@ -64,6 +65,10 @@ class Run:
         return self._workers
 
     @property
+    def backtested_models(self) -> list[str]:
+        return chosen_models(self.settings.calibration, self.selection) if self.command == "backtest" else []
+
+    @property
     def is_complete(self) -> bool:
         return self.published and not self.counts["failures"] and not self.counts["rejected"]
 
@@ -73,6 +78,7 @@ class Run:
             "files": "file",
             "dates": "date",
             "calibrations": "calibration",
+            "checks": "check",
             "scores": "score",
             "rejected": "rejected row",
             "failures": "failure",

@@ -40,17 +40,13 @@ def fit_models(run: Run) -> None:
     with run.ledger() as ledger:
         fits = pending.calibrations(ledger, settings, run.selection)
         checks = pending.checks(ledger, settings, run.selection)
-        run.counts["calibrations"] += len(fits)
         _work_through(run, "Fits", "calibrate", fits, partial(pending.fit_work, ledger, settings=settings))
         _work_through(run, "Checks", "check", checks, partial(pending.fit_work, ledger, settings=settings))
 
 
-def score_models(run: Run, *, new: bool) -> None:
-    """Without ``new``, only the scores that a correction has outdated."""
-    models = pending.chosen_models(run.settings.calibration, run.selection) if new else []
+def score_models(run: Run) -> None:
     with run.ledger() as ledger:
-        due = pending.scores(ledger, models, run.selection)
-        run.counts["scores"] += len(due)
+        due = pending.scores(ledger, run.backtested_models, run.selection)
         _work_through(run, "Scores", "score", due, partial(pending.score_work, ledger))
 
 
@@ -69,7 +65,6 @@ def _curve_groups(
         run.stage.write(merge(date_rows(changes, Outcome(), run.id) for changes in unchanged))
         advance(len(unchanged))
         if changed := [changes for changes in chunk if not changes.is_empty]:
-            run.counts["dates"] += len(changed)
             days = [changes.snapshot.date for changes in changed]
             work = [
                 Work(f"curves {day}", changes.job() or Outcome(), partial(date_rows, changes))

@@ -16,6 +16,7 @@ from warehouse.pending import Work
 from warehouse.staging import merge
 
 _MOST_THREADS = 1024
+_COUNTED_AS = {"curves": "dates", "calibrate": "calibrations", "check": "checks", "score": "scores"}
 
 
 class TaskFailed(Exception):
@@ -94,6 +95,7 @@ def fan_out(run: Run, stage: str, groups: Iterable[Group], advance: Callable[[in
         raise_unrecorded(future.result(raise_on_failure=False))
         for failure in group.failures:
             run.fail(failure)
+        run.counts[_COUNTED_AS[stage]] += len(group.work)
         advance(len(group.work))
         run.publish_if_due()
 

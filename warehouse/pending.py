@@ -67,7 +67,7 @@ def checks(ledger: Connection, settings: CalibrationSettings, selection: Selecti
 
 
 def scores(ledger: Connection, models: Sequence[str], selection: Selection) -> list[Row]:
-    """New scores for these models in the selection; and anywhere, those that a correction has outdated."""
+    """For these models in the selection; for all that a daily run fitted; and those that are outdated."""
     return records(ledger, query("pending_scores"), {"models": list(models), **selection.bounds})
 
 

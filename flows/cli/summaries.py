@@ -9,7 +9,6 @@ from flows.cli.options import DEFAULT_STORE, Format
 from flows.cli.output import print_table, printable, say
 from flows.run import Run
 from flows.summary import Summary, Table, summarise
-from warehouse import pending
 
 _SHOWN = 8  # messages of one sort
 _QUERY = (
@@ -29,9 +28,9 @@ def tell_run(run: Run, format: Format) -> Summary:
 
 
 def tell_backtest(run: Run, format: Format) -> None:
-    models = pending.chosen_models(run.settings.calibration, run.selection)
+    parameters = {"models": run.backtested_models, **run.selection.bounds}
     with run.ledger() as ledger:
-        table = Table.of(ledger, "Backtest", "backtest_table", {"models": models, **run.selection.bounds})
+        table = Table.of(ledger, "Backtest", "backtest_table", parameters)
     _print(table, format)
     _tell_findings(summarise(run))
     say('For all dates, with more columns: tranchery sql "FROM leaderboard"')

@@ -38,8 +38,6 @@ def test_with_nothing_new_neither_prefect_nor_a_worker_starts(
 ):
     store = shutil.copytree(demo_store, tmp_path / "store")
     monkeypatch.delenv("PREFECT_API_URL", raising=False)
-    if command == "daily":  # which also scores, where the demo has not
-        settle(Store(store), score=True)
     monkeypatch.setattr("flows.launch.prefect_server", None)
     monkeypatch.setattr("flows.workers.LocalWorkers", None)
     assert cli(command, "--store", store).status == 0

@@ -3,8 +3,10 @@ SELECT
     avg(fits.mae_pct) AS in_sample_pct, avg(scores.mae_pct) AS out_of_sample_pct,
     avg(hedged_mae_pct) AS hedged_pct, avg(unhedged_mae_pct) AS unhedged_pct
 FROM calibrations AS fits
-LEFT JOIN (FROM stored_scores WHERE superseded_at IS NULL) AS scores USING (date, index_name, series, tenor, model)
+LEFT JOIN (FROM stored_scores
+WHERE superseded_at IS NULL) AS scores USING (date, index_name, series, tenor, model)
 WHERE list_contains($models, model)
-    AND date BETWEEN $start AND $end AND index_name = coalesce($index, index_name) AND tenor = coalesce($tenor, tenor)
+    AND date BETWEEN $start AND $end AND index_name = coalesce($index, index_name)
+        AND tenor = coalesce($tenor, tenor)
 GROUP BY index_name, tenor, model
 ORDER BY index_name, length(tenor), tenor, out_of_sample_pct, in_sample_pct, model

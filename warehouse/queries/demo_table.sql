@@ -2,7 +2,8 @@
 WITH skews AS (
     SELECT
         date, index_name, series, tenor,
-        string_agg(coalesce(printf('%.2f', correlation), '   -'), ' ' ORDER BY detach_pct) AS base_correlations
+        string_agg(coalesce(printf('%.2f', correlation), '   -'),
+        ' ' ORDER BY detach_pct) AS base_correlations
     FROM base_correlation_history
     WHERE model = 'base_correlation'
     GROUP BY ALL

@@ -1,12 +1,14 @@
 -- A wanted model is fitted to every strip; another, only again where it has been before.
 -- same_as is an earlier result for the very same inputs, as when a correction is undone.
 WITH models AS (
-    SELECT unnest($models) AS model, unnest($settings) AS settings, generate_subscripts($models, 1) AS position
+    SELECT unnest($models) AS model, unnest($settings) AS settings, generate_subscripts($models,
+    1) AS position
 ), stored AS (
     SELECT
         date, index_name, series, tenor, model, count(*) AS versions,
         any_value(strip_hash || settings) FILTER (superseded_at IS NULL AND NOT retry) AS done,
-        list((strip_hash || settings, calibration_id) ORDER BY rowid DESC) FILTER (superseded_at IS NOT NULL AND NOT retry) AS earlier
+        list((strip_hash || settings, calibration_id) ORDER BY rowid DESC)
+            FILTER (superseded_at IS NOT NULL AND NOT retry) AS earlier
     FROM stored_calibrations
     GROUP BY ALL
 )
@@ -18,7 +20,8 @@ FROM strips
 CROSS JOIN models
 LEFT JOIN stored USING (date, index_name, series, tenor, model)
 WHERE status IN ('ok', 'failed')
-    AND date BETWEEN $start AND $end AND index_name = coalesce($index, index_name) AND tenor = coalesce($tenor, tenor)
+    AND date BETWEEN $start AND $end AND index_name = coalesce($index, index_name)
+        AND tenor = coalesce($tenor, tenor)
     AND (versions IS NOT NULL OR list_contains($wanted, model))
     AND ($recompute OR done IS DISTINCT FROM input_hash || settings)
 ORDER BY date, index_name, series, tenor, position

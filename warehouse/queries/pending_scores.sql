@@ -8,9 +8,14 @@ WITH pairs AS (
     WINDOW history AS (PARTITION BY index_name, series, tenor ORDER BY date)
 ), fits AS (
     SELECT
-        strip_hash AS previous_hash, model, calibration_id AS previous_calibration_id, strip_id AS previous_strip_id
+        strip_hash AS previous_hash, model, calibration_id AS previous_calibration_id,
+        strip_id AS previous_strip_id
     FROM stored_calibrations
     WHERE superseded_at IS NULL
+), nightly AS (
+    SELECT strip_hash, model, true AS by_daily
+    FROM stored_calibrations
+    WHERE superseded_at IS NULL AND run_id IN (SELECT run_id FROM runs WHERE command = 'daily')
 ), stored AS (
     SELECT
         date, index_name, series, tenor, model, count(*) AS versions,
@@ -23,11 +28,14 @@ SELECT
     previous_date, previous_calibration_id, previous_strip_id, coalesce(versions, 0) AS versions
 FROM pairs
 JOIN fits USING (previous_hash)
+LEFT JOIN nightly USING (strip_hash, model)
 LEFT JOIN stored USING (date, index_name, series, tenor, model)
 WHERE done IS DISTINCT FROM strip_hash || previous_calibration_id
     AND (
         versions IS NOT NULL
+        OR by_daily
         OR list_contains(CAST($models AS VARCHAR[]), model)
-        AND date BETWEEN $start AND $end AND index_name = coalesce($index, index_name) AND tenor = coalesce($tenor, tenor)
+        AND date BETWEEN $start AND $end AND index_name = coalesce($index, index_name)
+            AND tenor = coalesce($tenor, tenor)
     )
 ORDER BY date, index_name, series, tenor, model

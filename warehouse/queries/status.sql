@@ -1,9 +1,12 @@
 WITH listed AS (FROM problems), lines (position, item, count, first_date, last_date, detail) AS (
-    SELECT 1, 'files', count(*), NULL, NULL, 'last loaded ' || strftime(max(ingested_at), '%Y-%m-%d %H:%M UTC') FROM files
+    SELECT 1, 'files', count(*), NULL, NULL, 'last loaded ' || strftime(max(ingested_at),
+    '%Y-%m-%d %H:%M UTC') FROM files
     UNION ALL
-    SELECT 2, kind || if(kind = 'constituents', '', ' quotes'), count(*), min(date), max(date), NULL FROM quotes GROUP BY kind
+    SELECT 2, kind || if(kind = 'constituents', '', ' quotes'), count(*), min(date), max(date), NULL
+    FROM quotes GROUP BY kind
     UNION ALL
-    SELECT 3, 'rejected rows', count(*), NULL, NULL, 'see rejected_rows' FROM rejected_rows HAVING count(*) > 0
+    SELECT 3, 'rejected rows', count(*), NULL, NULL, 'see rejected_rows'
+    FROM rejected_rows HAVING count(*) > 0
     UNION ALL
     SELECT 4, 'dates not calibrated yet', count(*), min(date), max(date), 'run `tranchery calibrate`'
     FROM (SELECT date, max(batch) AS loaded FROM quotes WHERE date IS NOT NULL GROUP BY date)
@@ -17,7 +20,8 @@ WITH listed AS (FROM problems), lines (position, item, count, first_date, last_d
     SELECT 6, 'survival curves', count(*), min(date), max(date), NULL
     FROM stored_curves WHERE superseded_at IS NULL AND status = 'ok'
     UNION ALL
-    SELECT 7, index_name || ' strips', count(*), min(date), max(date), NULL FROM strips WHERE tranches > 0 GROUP BY index_name
+    SELECT 7, index_name || ' strips', count(*), min(date), max(date), NULL
+    FROM strips WHERE tranches > 0 GROUP BY index_name
     UNION ALL
     SELECT
         8, model, count(*), min(date), max(date),
@@ -33,7 +37,8 @@ WITH listed AS (FROM problems), lines (position, item, count, first_date, last_d
     FROM strip_checks WHERE flagged HAVING count(*) > 0
     UNION ALL (
         SELECT 10, 'last run', NULL, NULL, NULL,
-            command || strftime(started_at, ' at %Y-%m-%d %H:%M UTC: ') || status || coalesce('. ' || problems[1], '')
+            command || strftime(started_at,
+            ' at %Y-%m-%d %H:%M UTC: ') || status || coalesce('. ' || problems[1], '')
         FROM runs ORDER BY started_at DESC LIMIT 1
     )
     UNION ALL (
@@ -41,6 +46,7 @@ WITH listed AS (FROM problems), lines (position, item, count, first_date, last_d
         FROM listed ORDER BY status = 'expected', date DESC, subject LIMIT $recent
     )
     UNION ALL
-    SELECT 12, 'other problems', count(*) - $recent, NULL, NULL, 'see problems' FROM listed HAVING count(*) > $recent
+    SELECT 12, 'other problems', count(*) - $recent, NULL, NULL, 'see problems'
+    FROM listed HAVING count(*) > $recent
 )
 SELECT * EXCLUDE (position) FROM lines ORDER BY position, item, last_date DESC, detail

@@ -1,6 +1,8 @@
 -- Each view named all_x holds every version of a row, and x the current one. as_of('x', day) goes back in time.
 CREATE OR REPLACE MACRO stood_at(moment) AS
-    CAST(moment AS TIMESTAMP) + if(length(CAST(moment AS VARCHAR)) = 10, INTERVAL '86399.999999 seconds', INTERVAL 0 DAY);
+    CAST(moment AS TIMESTAMP)
+    + CASE WHEN length(CAST(moment AS VARCHAR)) = 10 THEN INTERVAL '86399.999999 seconds'
+        ELSE INTERVAL 0 DAY END;
 COMMENT ON MACRO stood_at IS 'A time in UTC as given, or the end of a date.';
 
 CREATE OR REPLACE MACRO as_of(view_name, moment) AS TABLE
@@ -9,12 +11,18 @@ WHERE COLUMNS('^(recorded_at|ingested_at)$') <= stood_at(moment)
     AND (superseded_at IS NULL OR superseded_at > stood_at(moment));
 COMMENT ON MACRO TABLE as_of IS 'A view as it stood at a time in UTC, or at the end of a date.';
 
-CREATE OR REPLACE VIEW rate_quotes AS SELECT * EXCLUDE (superseded_at) FROM all_rate_quotes WHERE superseded_at IS NULL;
-CREATE OR REPLACE VIEW cds_quotes AS SELECT * EXCLUDE (superseded_at) FROM all_cds_quotes WHERE superseded_at IS NULL;
-CREATE OR REPLACE VIEW index_quotes AS SELECT * EXCLUDE (superseded_at) FROM all_index_quotes WHERE superseded_at IS NULL;
-CREATE OR REPLACE VIEW tranche_quotes AS SELECT * EXCLUDE (superseded_at) FROM all_tranche_quotes WHERE superseded_at IS NULL;
-CREATE OR REPLACE VIEW bond_quotes AS SELECT * EXCLUDE (superseded_at) FROM all_bond_quotes WHERE superseded_at IS NULL;
-CREATE OR REPLACE VIEW constituents AS SELECT * EXCLUDE (superseded_at) FROM all_constituents WHERE superseded_at IS NULL;
+CREATE OR REPLACE VIEW rate_quotes AS
+SELECT * EXCLUDE (superseded_at) FROM all_rate_quotes WHERE superseded_at IS NULL;
+CREATE OR REPLACE VIEW cds_quotes AS
+SELECT * EXCLUDE (superseded_at) FROM all_cds_quotes WHERE superseded_at IS NULL;
+CREATE OR REPLACE VIEW index_quotes AS
+SELECT * EXCLUDE (superseded_at) FROM all_index_quotes WHERE superseded_at IS NULL;
+CREATE OR REPLACE VIEW tranche_quotes AS
+SELECT * EXCLUDE (superseded_at) FROM all_tranche_quotes WHERE superseded_at IS NULL;
+CREATE OR REPLACE VIEW bond_quotes AS
+SELECT * EXCLUDE (superseded_at) FROM all_bond_quotes WHERE superseded_at IS NULL;
+CREATE OR REPLACE VIEW constituents AS
+SELECT * EXCLUDE (superseded_at) FROM all_constituents WHERE superseded_at IS NULL;
 
 CREATE OR REPLACE VIEW rejected_rows AS
 SELECT file, line, reason, sheet, text, batch
@@ -30,21 +38,24 @@ FROM (
     UNION ALL BY NAME
     SELECT
         'cds' AS kind, ticker AS name, coalesce(upfront_pct, spread_bp) AS quote,
-        if(upfront_pct IS NULL, 'spread_bp', 'upfront_pct') AS unit, coupon_bp AS running_bp, *
+        CASE WHEN upfront_pct IS NULL THEN 'spread_bp'
+            ELSE 'upfront_pct' END AS unit, coupon_bp AS running_bp, *
     FROM all_cds_quotes
     UNION ALL BY NAME
     SELECT
         'index' AS kind, index_name AS name, coalesce(price, spread_bp) AS quote,
-        if(price IS NULL, 'spread_bp', 'price') AS unit, coupon_bp AS running_bp, *
+        CASE WHEN price IS NULL THEN 'spread_bp' ELSE 'price' END AS unit, coupon_bp AS running_bp, *
     FROM all_index_quotes
     UNION ALL BY NAME
     SELECT
         'tranche' AS kind, index_name AS name, coalesce(upfront_pct, running_bp) AS quote,
-        if(upfront_pct IS NULL, 'spread_bp', 'upfront_pct') AS unit, *
+        CASE WHEN upfront_pct IS NULL THEN 'spread_bp' ELSE 'upfront_pct' END AS unit, *
     FROM all_tranche_quotes
     UNION ALL BY NAME
-    SELECT 'constituents' AS kind, ticker AS name, weight_pct AS quote, 'weight_pct' AS unit, * FROM all_constituents
+    SELECT 'constituents' AS kind, ticker AS name, weight_pct AS quote, 'weight_pct' AS unit, *
+    FROM all_constituents
     UNION ALL BY NAME
     SELECT 'bonds' AS kind, ticker AS name, clean_price AS quote, 'price' AS unit, * FROM all_bond_quotes
 );
-CREATE OR REPLACE VIEW quotes AS SELECT * EXCLUDE (superseded_at) FROM all_quotes WHERE superseded_at IS NULL;
+CREATE OR REPLACE VIEW quotes AS
+SELECT * EXCLUDE (superseded_at) FROM all_quotes WHERE superseded_at IS NULL;

@@ -1,15 +1,17 @@
 CREATE OR REPLACE VIEW all_discount_curves AS
 SELECT
-    date, currency, date + CAST(round(365 * years) AS INTEGER) AS maturity, years, exp(log_factor) AS discount_factor,
+    date, currency, date + CAST(round(365 * years) AS INTEGER) AS maturity, years,
+    exp(log_factor) AS discount_factor,
     -100 * log_factor / years AS zero_rate_pct, discount_id, run_id, recorded_at, superseded_at
-FROM (SELECT *, unnest(times[2:]) AS years, unnest(log_factors[2:]) AS log_factor FROM stored_discount_curves);
+FROM (SELECT *, unnest(times[2:]) AS years, unnest(log_factors[2:]) AS log_factor
+FROM stored_discount_curves);
 CREATE OR REPLACE VIEW discount_curves AS
 SELECT * EXCLUDE (superseded_at) FROM all_discount_curves WHERE superseded_at IS NULL;
 
 CREATE OR REPLACE VIEW all_survival_curves AS
 SELECT
     date, ticker, source, pillar.tenor, pillar.maturity, pillar.hazard, pillar.survival, pillar.par_spread_bp,
-    if(pillar.status = 'ok' AND quote_date < date, 'carried', pillar.status) AS status,
+    CASE WHEN pillar.status = 'ok' AND quote_date < date THEN 'carried' ELSE pillar.status END AS status,
     pillar.error_pct, currency, recovery_pct, quote_date, curve_id, run_id, recorded_at, superseded_at
 FROM (SELECT *, unnest(pillars) AS pillar FROM stored_curves);
 CREATE OR REPLACE VIEW survival_curves AS
@@ -68,7 +70,8 @@ FROM (
     SELECT date, currency || ' discount curve' AS subject, unnest(notes) AS note, recorded_at, superseded_at
     FROM stored_discount_curves
     UNION ALL BY NAME
-    SELECT date, ticker || ' ' || source || ' curve' AS subject, unnest(notes) AS note, recorded_at, superseded_at
+    SELECT date, ticker || ' ' || source || ' curve' AS subject, unnest(notes) AS note, recorded_at,
+    superseded_at
     FROM stored_curves
     UNION ALL BY NAME
     SELECT

@@ -1,8 +1,8 @@
 CREATE OR REPLACE VIEW all_strips AS
 SELECT
     strips.date, strips.index_name, strips.series, tenor, maturity, len(tranches) AS tranches,
-    if(strips.status = 'ok', pools.status, strips.status) AS status,
-    if(strips.status = 'ok', pools.message, strips.message) AS message,
+    CASE WHEN strips.status = 'ok' THEN pools.status ELSE strips.status END AS status,
+    CASE WHEN strips.status = 'ok' THEN pools.message ELSE strips.message END AS message,
     strip_id, pool_id, strips.input_hash, strips.run_id, strips.recorded_at, strips.superseded_at
 FROM stored_strips AS strips
 LEFT JOIN stored_pools AS pools USING (pool_id);
@@ -11,7 +11,8 @@ SELECT * EXCLUDE (superseded_at) FROM all_strips WHERE superseded_at IS NULL;
 
 CREATE OR REPLACE VIEW all_calibrations AS
 SELECT
-    calibration_id, date, index_name, series, tenor, model, status, message, mae_pct, seconds, input_hash, run_id,
+    calibration_id, date, index_name, series, tenor, model, status, message, mae_pct, seconds, input_hash,
+    run_id,
     bid_ask_score, chi_square, objective, evaluations, converged,
     strip_hash NOT IN (SELECT input_hash FROM stored_strips WHERE superseded_at IS NULL) AS stale,
     settings, code_version, strip_id, recorded_at, superseded_at
@@ -20,7 +21,8 @@ CREATE OR REPLACE VIEW calibrations AS
 SELECT * EXCLUDE (superseded_at) FROM all_calibrations WHERE superseded_at IS NULL;
 
 CREATE OR REPLACE VIEW all_parameter_history AS
-SELECT date, index_name, series, tenor, model, parameter, value, at_bound, fixed, calibration_id, recorded_at, superseded_at
+SELECT date, index_name, series, tenor, model, parameter, value, at_bound, fixed, calibration_id, recorded_at,
+superseded_at
 FROM stored_parameters
 JOIN stored_calibrations USING (calibration_id);
 CREATE OR REPLACE VIEW parameter_history AS
@@ -28,7 +30,8 @@ SELECT * EXCLUDE (superseded_at) FROM all_parameter_history WHERE superseded_at 
 
 CREATE OR REPLACE VIEW all_fit_errors AS
 SELECT
-    date, index_name, series, tenor, model, attach_pct, detach_pct, market_upfront_pct, model_upfront_pct, error_pct,
+    date, index_name, series, tenor, model, attach_pct, detach_pct, market_upfront_pct, model_upfront_pct,
+    error_pct,
     market_spread_bp, model_spread_bp, within_bid_ask, running_bp, quoted_as, bid, ask, annuity,
     calibration_id, recorded_at, superseded_at
 FROM stored_fits
@@ -37,7 +40,8 @@ CREATE OR REPLACE VIEW fit_errors AS
 SELECT * EXCLUDE (superseded_at) FROM all_fit_errors WHERE superseded_at IS NULL;
 
 CREATE OR REPLACE VIEW all_index_deltas AS
-SELECT date, index_name, series, tenor, model, attach_pct, detach_pct, index_delta, calibration_id, recorded_at, superseded_at
+SELECT date, index_name, series, tenor, model, attach_pct, detach_pct, index_delta, calibration_id,
+recorded_at, superseded_at
 FROM stored_fits
 JOIN stored_calibrations USING (calibration_id);
 CREATE OR REPLACE VIEW index_deltas AS
@@ -53,7 +57,8 @@ CREATE OR REPLACE VIEW base_correlation_history AS
 SELECT * EXCLUDE (superseded_at) FROM all_base_correlation_history WHERE superseded_at IS NULL;
 
 CREATE OR REPLACE VIEW all_compound_correlations AS
-SELECT date, index_name, series, tenor, attach_pct, detach_pct, root, correlation, calibration_id, recorded_at, superseded_at
+SELECT date, index_name, series, tenor, attach_pct, detach_pct, root, correlation, calibration_id,
+recorded_at, superseded_at
 FROM stored_compound_correlations
 JOIN stored_calibrations USING (calibration_id);
 CREATE OR REPLACE VIEW compound_correlations AS
@@ -71,7 +76,7 @@ CREATE OR REPLACE VIEW parameter_moves AS
 SELECT *, abs(change) / nullif(usual_change, 0) AS times_usual
 FROM (
     SELECT
-        *, if(count(change) OVER earlier >= 5, sqrt(avg(change ** 2) OVER earlier), NULL) AS usual_change
+        *, CASE WHEN count(change) OVER earlier >= 5 THEN sqrt(avg(change ** 2) OVER earlier) END AS usual_change
     FROM (
         SELECT
             date, index_name, series, tenor, model, parameter, lag(date) OVER history AS previous_date,
@@ -82,6 +87,7 @@ FROM (
     )
     WHERE previous_date IS NOT NULL
     WINDOW earlier AS (
-        PARTITION BY index_name, series, tenor, model, parameter ORDER BY date ROWS BETWEEN 60 PRECEDING AND 1 PRECEDING
+        PARTITION BY index_name, series, tenor, model, parameter ORDER BY date
+            ROWS BETWEEN 60 PRECEDING AND 1 PRECEDING
     )
 );

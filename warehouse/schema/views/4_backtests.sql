@@ -1,6 +1,7 @@
 CREATE OR REPLACE VIEW all_backtest_errors AS
 SELECT
-    date, index_name, series, tenor, model, previous_date, attach_pct, detach_pct, error_pct, unhedged_pct, hedged_error_pct,
+    date, index_name, series, tenor, model, previous_date, attach_pct, detach_pct, error_pct, unhedged_pct,
+    hedged_error_pct,
     previous_calibration_id, strip_id, code_version, run_id, recorded_at, superseded_at
 FROM stored_score_errors
 JOIN stored_scores USING (score_id);
@@ -32,7 +33,8 @@ WITH fits AS (
     GROUP BY ALL
 )
 SELECT
-    index_name, tenor, model, calibrations, coalesce(scored, 0) AS scored, in_sample_mae_pct, out_of_sample_mae_pct,
+    index_name, tenor, model, calibrations, coalesce(scored, 0) AS scored, in_sample_mae_pct,
+    out_of_sample_mae_pct,
     hedged_mae_pct, unhedged_mae_pct, parameter_move_pct, failure_rate_pct, partial_rate_pct,
     arbitrage_floor_pct, seconds, first_date, last_date
 FROM fits

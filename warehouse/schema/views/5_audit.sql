@@ -1,7 +1,8 @@
 CREATE OR REPLACE VIEW all_strip_lineage AS
 SELECT
     strip_id, used.date, used.index_name, used.series, used.tenor,
-    kind, quotes.date AS quote_date, name, quotes.tenor AS quote_tenor, instrument, attach_pct, detach_pct, bond_id,
+    kind, quotes.date AS quote_date, name, quotes.tenor AS quote_tenor, instrument, attach_pct, detach_pct,
+    bond_id,
     quote, unit, running_bp, quote_id, files.file, sheet, line, file_hash, original,
     used.recorded_at, used.superseded_at
 FROM (
@@ -17,7 +18,8 @@ SELECT * EXCLUDE (superseded_at) FROM all_strip_lineage WHERE superseded_at IS N
 CREATE OR REPLACE VIEW all_lineage AS
 SELECT
     calibration_id, used.date, used.index_name, used.series, used.tenor, model,
-    kind, quotes.date AS quote_date, name, quotes.tenor AS quote_tenor, instrument, attach_pct, detach_pct, bond_id,
+    kind, quotes.date AS quote_date, name, quotes.tenor AS quote_tenor, instrument, attach_pct, detach_pct,
+    bond_id,
     quote, unit, running_bp, quote_id, files.file, sheet, line, file_hash, original,
     settings, code_version, used.run_id, used.recorded_at, used.superseded_at
 FROM (
@@ -34,7 +36,8 @@ SELECT * EXCLUDE (superseded_at) FROM all_lineage WHERE superseded_at IS NULL;
 CREATE OR REPLACE VIEW all_curve_lineage AS
 SELECT
     curve_id, used.date, ticker, source,
-    kind, quotes.date AS quote_date, name, quotes.tenor AS quote_tenor, instrument, attach_pct, detach_pct, bond_id,
+    kind, quotes.date AS quote_date, name, quotes.tenor AS quote_tenor, instrument, attach_pct, detach_pct,
+    bond_id,
     quote, unit, running_bp, quote_id, files.file, sheet, line, file_hash, original,
     settings, code_version, used.run_id, used.recorded_at, used.superseded_at
 FROM (
@@ -58,15 +61,18 @@ FROM (
     SELECT 'curves' AS stage, ticker || ' ' || source || ' curve' AS subject, * FROM stored_curves
     UNION ALL BY NAME
     SELECT 'curves' AS stage, concat_ws(' ', index_name, series, 'pool') AS subject, * FROM stored_pools
-    WHERE pool_id NOT IN (SELECT pool_id FROM stored_strips WHERE superseded_at IS NULL AND pool_id IS NOT NULL)
+    WHERE pool_id NOT IN (SELECT pool_id
+    FROM stored_strips WHERE superseded_at IS NULL AND pool_id IS NOT NULL)
     UNION ALL BY NAME
     SELECT 'strip' AS stage, concat_ws(' ', index_name, series, tenor) AS subject, * FROM all_strips
     UNION ALL BY NAME
     SELECT 'check' AS stage, concat_ws(' ', index_name, series, tenor) AS subject, * FROM stored_checks
     UNION ALL BY NAME
-    SELECT 'calibration' AS stage, concat_ws(' ', index_name, series, tenor, model) AS subject, * FROM stored_calibrations
+    SELECT 'calibration' AS stage, concat_ws(' ', index_name, series, tenor, model) AS subject, *
+    FROM stored_calibrations
     UNION ALL BY NAME
-    SELECT 'backtest' AS stage, concat_ws(' ', index_name, series, tenor, model) AS subject, * FROM stored_scores
+    SELECT 'backtest' AS stage, concat_ws(' ', index_name, series, tenor, model) AS subject, *
+    FROM stored_scores
 )
 WHERE superseded_at IS NULL AND status IN ('failed', 'waiting', 'expected');
 
@@ -79,7 +85,8 @@ LEFT JOIN (SELECT date, count(*) AS strips FROM strips WHERE status <> 'expected
 LEFT JOIN (SELECT date, count(*) AS calibrations FROM calibrations GROUP BY date) USING (date)
 LEFT JOIN (SELECT date, count(*) AS flagged FROM strip_checks WHERE flagged GROUP BY date) USING (date)
 LEFT JOIN (
-    SELECT date, count(*) FILTER (status = 'failed') AS failures, count(*) FILTER (status <> 'failed') AS waiting
+    SELECT date, count(*) FILTER (status = 'failed') AS failures, count(*)
+        FILTER (status <> 'failed') AS waiting
     FROM problems
     GROUP BY date
 ) USING (date)
