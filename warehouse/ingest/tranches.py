@@ -52,6 +52,8 @@ def _running_as_par_spread(rows: Rows) -> None:
         is_quote = np.zeros(len(running), bool)
     elif sides and "upfront" not in rows.headings:
         is_quote = (rows.figures("spread.bid") <= running) & (running <= rows.figures("spread.ask"))
+        sided = any_side(rows, "spread") | any_side(rows, "upfront") | any_side(rows, "price")
+        is_quote |= ~sided & is_quote[sided].all()  # a line with no bid or ask is read as the others are
     else:
         is_quote = ~any_side(rows, "upfront") & ~any_side(rows, "price")
     given = {name: rows.frame.pop(name) for name in ("coupon", "unit:coupon") if name in rows}

@@ -567,3 +567,14 @@ def test_layout_gives_its_quotes(desk, text, options, expected):
     result = desk.load(text, **options)
     assert (result.message, result.findings.rejections) == ("", [])
     assert {kind: desk.rows(kind, SHOWN[kind]) for kind in result.counts} == expected
+
+
+@pytest.mark.parametrize("sides", ["890,920", ","])
+def test_a_par_spread_needs_no_bid_or_ask_in_a_file_with_no_upfronts(desk, sides):
+    result = desk.load(f"""
+        date,index_name,series,tenor,attach_pct,detach_pct,running_bp,bid,ask
+        2024-05-03,CDX.NA.IG,42,5Y,0,3,900,{sides}
+        2024-05-03,CDX.NA.IG,42,5Y,3,7,210,,
+    """)
+    assert not result.rejected
+    assert desk.rows("tranche", "running_bp upfront_pct") == ["900 -", "210 -"]
