@@ -42,9 +42,9 @@ def price_rows(book: Book) -> list[Row]:
                 "outstanding_pct": round(100 * price.outstanding, 10),
                 "mae_pct": max(errors),
             }
-            row = _terms(book, model, price) | figures | spread | _caveats(price)
+            row: Row = _terms(book, model, price) | figures | spread | _caveats(price)
             if price.detach == 1 and model.startswith("base_corr") and row["market_upfront_pct"] is not None:
-                row["notes"] += (_TOP_TRANCHE,)
+                row["notes"] = (*price.notes, _TOP_TRANCHE)
             rows.append(row)
     return rows
 

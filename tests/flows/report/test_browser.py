@@ -81,3 +81,35 @@ def test_a_store_of_curves_alone(opened, tmp_path):
         assert f"{MARKUP} cds curve" in page.text_content("#attention")
         assert "No tranches have been calibrated" in page.text_content("#best")
         assert page.locator("#index, #synthetic").count() == 0
+
+
+def test_an_index_of_any_name_with_two_series_spread_bids_and_a_tenor_that_failed(opened, tmp_path):
+    store, name = new_store(tmp_path), MARKUP.upper()
+    keys = [f"2024-05-0{day},{name},{series}" for day in (2, 3) for series in (1, 2)]
+    rates = (f"2024-05-0{day},USD,zero,5Y,4" for day in (2, 3))
+    index = "date,index_name,series,tenor,maturity,spread_bp,currency,size,recovery_pct,coupon_bp"
+    tranche = "date,index_name,series,tenor,maturity,attach_pct,detach_pct,running_bp,bid,ask"
+    load_files(
+        store,
+        write(tmp_path / "rates.csv", "date,currency,instrument,tenor,rate_pct", *rates),
+        write(tmp_path / "index.csv", index, *(f"{key},5Y,2029-06-20,60,USD,50,40,100" for key in keys)),
+        write(
+            tmp_path / "tranche.csv",
+            tranche,
+            *(f"{key},5Y,2029-06-20,0,5,900,890,920" for key in keys),
+            f"{keys[-1]},3Y,2027-06-20,0,5,9000,,",  # no correlation gives it
+        ),
+    )
+    settle(store)
+    write_report(store, store.report)
+    with opened(store.report) as page:
+        assert_charts_are_drawn(page, 7)
+        assert page.input_value("#index") == name and f"{name} 2 3Y" in page.text_content("#attention")
+        assert f"{name} 2 5Y" in page.locator("#skew .legendtext").all_text_contents()
+        assert page.locator("#correlations .cartesianlayer .js-line").count() == 4  # 2 panels, 2 series
+        band = page.evaluate("misses.layout.shapes[0]")
+        assert band["y1"] == pytest.approx(-2 * band["y0"], rel=1e-4)
+        assert band["y1"] == pytest.approx(0.20 * 3.8, rel=0.05)  # 20 bp on an annuity of about 3.8
+        page.select_option("#tenor", "3Y")
+        assert "no base correlation gives" in page.text_content("#findings")
+        assert not page.is_visible("#misses")
