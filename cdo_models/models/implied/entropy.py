@@ -5,7 +5,8 @@ from a few dense rows for the pool's mean and the targets.
 """
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded, lapack
+from numba import njit
+from scipy.linalg import cholesky_banded, lapack
 
 from cdo_models.arrays import Floats
 
@@ -25,6 +26,7 @@ def nearest_surface(prior: Floats, widths: Floats, slopes: Floats, targets: Floa
     means = np.kron(widths / widths.mean(), np.eye(times))
     rows = np.vstack((slopes.reshape(len(targets), -1), means))
     wanted = np.r_[targets, means @ prior.ravel()]
+    columns = np.ascontiguousarray(rows.T)
     soft, masses = len(targets), (count + 1) * times
 
     surface = prior.copy()
@@ -41,7 +43,7 @@ def nearest_surface(prior: Floats, widths: Floats, slopes: Floats, targets: Floa
         gradient[-2 * soft :] = _MISS_COST
         gap = rows @ surface.ravel() - wanted
         gap[:soft] -= positive[-2 * soft : -soft] - positive[-soft:]
-        newton = _Newton(prior.shape, curvature, rows, gap, soft)
+        newton = _Newton(prior.shape, curvature, columns, gap, soft)
 
         _, move = newton.step(gradient - barrier / positive)
         dual_move = (barrier - duals * (positive + move)) / positive
@@ -79,10 +81,10 @@ class _Newton:
     """Newton's equations at one point, factorised once for several gradients."""
 
     def __init__(
-        self, shape: tuple[int, ...], curvature: Floats, rows: Floats, gap: Floats, soft: int
+        self, shape: tuple[int, ...], curvature: Floats, columns: Floats, gap: Floats, soft: int
     ) -> None:
         self.count, self.times = count, times = shape
-        self.rows, self.gap, self.soft = rows, gap, soft
+        self.gap, self.soft = gap, soft
         self.cuts = np.cumsum([(count + 1) * times, count * (times - 1), soft])
         mass, step, self.excess, self.shortfall = np.split(curvature, self.cuts)
         mass, step = mass.reshape(count + 1, times), np.pad(step.reshape(count, times - 1), ((0, 0), (1, 1)))
@@ -91,8 +93,8 @@ class _Newton:
         bands[1] = -step[:, 1:].ravel()
         bands[times] -= mass[1:].ravel()
         self.root = cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
-        halves = lapack.dtbtrs(self.root, rows.T, uplo="L")[0]
-        self.system = halves.T @ halves
+        self.halves = _forward(self.root.T, columns.copy())
+        self.system = self.halves.T @ self.halves
         self.system[range(soft), range(soft)] += 1 / self.excess + 1 / self.shortfall
 
     def step(self, gradient: Floats) -> tuple[Floats, Floats]:
@@ -100,14 +102,30 @@ class _Newton:
         mass, step, excess, shortfall = np.split(gradient, self.cuts)
         slope = np.diff(mass.reshape(self.count + 1, self.times), axis=0)
         slope -= np.diff(step.reshape(self.count, self.times - 1), axis=1, prepend=0.0, append=0.0)
-        right = self.gap - self.rows @ self._solve(slope.ravel())
+        half = self._solve(slope.ravel(), "N")
+        right = self.gap - half @ self.halves
         right[: self.soft] += excess / self.excess - shortfall / self.shortfall
         multipliers = np.linalg.solve(self.system, right)
-        change = -self._solve(slope.ravel() + multipliers @ self.rows).reshape(slope.shape)
+        change = -self._solve(half + self.halves @ multipliers, "T").reshape(slope.shape)
         pull = multipliers[: self.soft]
         return change, np.r_[
             _gaps(change), (pull - excess) / self.excess, -(pull + shortfall) / self.shortfall
         ]
 
-    def _solve(self, right: Floats) -> Floats:
-        return cho_solve_banded((self.root, True), right, check_finite=False)
+    def _solve(self, right: Floats, transposed: str) -> Floats:
+        return lapack.dtbtrs(self.root, right[:, None], uplo="L", trans=transposed)[0][:, 0]
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _forward(root: Floats, columns: Floats) -> Floats:
+    """Forward substitution, in place and on all columns at once: LAPACK takes them one by one."""
+    size, width = root.shape
+    for row in range(size):
+        solved = columns[row]
+        for column in range(len(solved)):
+            solved[column] /= root[row, 0]
+        for below in range(1, min(width, size - row)):
+            factor, later = root[row, below], columns[row + below]
+            for column in range(len(solved)):
+                later[column] -= factor * solved[column]
+    return columns

@@ -16,7 +16,7 @@ from cdo_models.pricing.surface import Levels
 
 _FINAL, _AVERAGE = "excess_loss_", "average_excess_loss_"
 _FAT_TAIL = 1e-3  # this share of the prior has a correlation near one, so that no loss is ruled out
-_CLOSE = 5e-6  # of tranche notional
+_CLOSE = 8e-6  # of tranche notional
 
 
 class ImpliedLoss(SolvedModel):
