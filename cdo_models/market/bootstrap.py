@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ STATUS_OF_OUTCOME = {
     isda.FLOORED: PillarStatus.FLOORED,
     isda.UNATTAINABLE: PillarStatus.UNATTAINABLE,
 }
+_pillar = partial(tuple.__new__, Pillar)  # as Pillar._make, at a third of the cost
 
 
 def bootstrap_survival_curves(discount: DiscountCurve, names: Sequence[NameQuotes]) -> list[SurvivalCurve]:
@@ -94,8 +96,7 @@ def _bootstrap_batch(
         protection, annuity = isda.legs(contract, hazards)
         protection *= 1 - recovery
         columns.append(
-            map(
-                Pillar,
+            zip(
                 [quote.tenor for quote in column],
                 [maturity] * len(names),
                 hazards[:, piece].tolist(),
@@ -103,9 +104,10 @@ def _bootstrap_batch(
                 (protection / annuity).tolist(),
                 [STATUS_OF_OUTCOME[outcome] for outcome in outcomes.tolist()],
                 (protection - coupons * annuity - upfronts).tolist(),
+                strict=True,
             )
         )
     return [
-        SurvivalCurve(name.ticker, name.recovery, knots, row, pillars)
+        SurvivalCurve(name.ticker, name.recovery, knots, row, tuple(map(_pillar, pillars)))
         for name, row, pillars in zip(names, hazards, zip(*columns, strict=True), strict=True)
     ]

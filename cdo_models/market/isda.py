@@ -48,7 +48,13 @@ def resolve(discount: DiscountCurve, maturity: date, knots: Floats) -> Contract:
     )
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True, inline="always")
+def _small_mean(x: float) -> float:
+    """``(1 - exp(-x)) / x``"""
+    return 1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720)))))
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def _integrate(
     contract: Contract, hazards: Floats, scale: float, first: int, last: int, survival: float
 ) -> tuple[float, float, float]:
@@ -59,13 +65,13 @@ def _integrate(
         hazard = scale * hazards[contract.pieces[i]] * length
         decay = hazard + contract.forwards[i]
         if abs(decay) < 0.02:  # the closed forms cancel, and the series is quicker
-            mean = 1 - decay / 2 * (1 - decay / 3 * (1 - decay / 4 * (1 - decay / 5 * (1 - decay / 6))))
-            moment = 1 / 2 - decay * (1 / 3 - decay * (1 / 8 - decay * (1 / 30 - decay / 144)))
+            mean = _small_mean(decay)
+            moment = 1 / 2 - decay * (1 / 3 - decay * (1 / 8 - decay * (1 / 30 - decay * (1 / 144))))
         else:
             mean = -math.expm1(-decay) / decay
             moment = (mean - math.exp(-decay)) / decay
         density = hazard * survival * contract.discounts[i]
-        survival *= math.exp(-hazard)
+        survival *= 1 - hazard * _small_mean(hazard) if abs(hazard) < 0.02 else math.exp(-hazard)
         protection += density * mean
         annuity += density * (contract.accruals[i] * mean + length * moment) * (365 / 360)
         annuity += survival * contract.coupons[i]
@@ -126,7 +132,10 @@ def solve_scale(
         if high < math.inf and high - low < 1e-15 * high:
             break
         # Secant steps, kept inside the bracket.
-        trial = 0.02 / typical if step == 0 else scale - gap * (scale - previous) / (gap - previous_gap)
+        if step == 0:  # as if the gap were closed by 60% losses over the time that is left
+            trial = -gap / (0.6 * typical * contract.lengths[split:].sum())
+        else:
+            trial = scale - gap * (scale - previous) / (gap - previous_gap)
         if not low < trial < high:
             trial = 4 * low if high == math.inf else (low + high) / 2
         previous, previous_gap, scale = scale, gap, min(trial, _INSTANT_DEFAULT / typical * 1.001)

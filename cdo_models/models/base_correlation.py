@@ -18,6 +18,7 @@ from cdo_models.pricing.legs import Legs, LegWeights
 
 _PREFIX = "correlation_"
 _BELOW_FIRST = np.array([0.125, 0.25, 0.5, 0.75])
+_ACROSS_THE_POOL = np.linspace(0.05, 0.95, 19)
 _SAME_STRIKE = 1e-9
 
 
@@ -119,10 +120,14 @@ class BaseCorrelation(Model):
         detachments, correlations = skew(values)
         live, most = marginals.live_strike(detachments), self.maximum_loss(marginals)
         usable = (live > 0) & (live < most - _SAME_STRIKE)
-        if not usable.any():
-            raise InputError(f"{self.name} has no solved correlation to price with.")
-        live, correlations = live[usable], correlations[usable]
         inner = strikes[(strikes > 0) & (strikes < 1)]
+        if not len(correlations):
+            raise InputError(f"{self.name} has no solved correlation to price with.")
+        if usable.any():
+            live, correlations = live[usable], correlations[usable]
+        else:  # defaults have taken every solved base tranche, so the last correlation holds throughout
+            live = most * _ACROSS_THE_POOL
+            correlations = np.full(len(live), correlations[-1])
         near = np.abs(live[:, None] - inner) < _SAME_STRIKE
         if near.any(axis=0).all():
             knots = np.r_[0.0, inner, most]

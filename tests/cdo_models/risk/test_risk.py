@@ -106,6 +106,13 @@ def test_jump_to_default_is_the_limit_of_a_name_that_defaults_at_once():
     np.testing.assert_allclose(risk.jump_to_default[3], after.protection - before.protection, atol=1e-6)
 
 
+def test_a_default_that_wipes_out_the_only_solved_tranche_leaves_its_correlation():
+    pool, strip = synthetic_pool(8), Strip(MATURITY, tranches((0.0, 0.03, 1.0)))
+    skewed, flat = Pricer("base_correlation", {"correlation_3": 0.3}, pool, FLAT, strip), {"correlation": 0.3}
+    expected = replace(skewed, model="gaussian", values=flat).risk().jump_to_default
+    np.testing.assert_allclose(skewed.risk().jump_to_default, expected, atol=1e-7)
+
+
 def test_theta_of_the_whole_structure_is_that_of_a_cds():
     curve = SurvivalCurve.flat("A", 0.03)
     discount = replace(FLAT, date=FLAT.date + timedelta(days=3))  # a Monday: both days settle three days on
