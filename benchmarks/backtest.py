@@ -1,6 +1,6 @@
 """Time and memory of `tranchery backtest` on synthetic history, and what a second worker gains.
 
-    python benchmarks/backtest.py [--dates 125 1250] [--worker-dates 30]
+    python benchmarks/backtest.py [--dates 125 1250] [--worker-dates 40]
 
 Each figure is the whole command on a fresh store, with its Prefect server's first start. Memory is the peak
 sum of the resident sizes of the command, its workers and the server.
@@ -97,7 +97,7 @@ def second_worker(folder: Path, dates: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--dates", type=int, nargs="*", default=[125, 1250])
-    parser.add_argument("--worker-dates", type=int, default=30, help="0 leaves this part out")
+    parser.add_argument("--worker-dates", type=int, default=40, help="0 leaves this part out")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -30,6 +30,12 @@ _LOCAL_SERVER = {
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "ERROR",
 }
+# Nobody can watch a temporary server, or set automations on it. It still records each flow and task.
+_TEMPORARY_SERVER = {
+    "PREFECT_SERVER_UI_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+}
 
 
 class PrefectTrouble(OSError):
@@ -142,10 +148,9 @@ def _server_process(store: Store, port: int | None) -> Iterator[str]:
         say("Starting a local Prefect server, which takes longest the first time.")
         for path in home.glob("prefect.db*"):
             path.unlink()
-    environment = os.environ | _LOCAL_SERVER
+    environment = os.environ | _LOCAL_SERVER | (_TEMPORARY_SERVER if port is None else {})
     environment |= {
         "PREFECT_HOME": str(home),
-        "PREFECT_SERVER_UI_ENABLED": str(port is not None),
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
     }
     # -P, lest a folder named flows in the working directory be taken for this package.

@@ -35,6 +35,7 @@ SETTINGS = '[calibration]\nmodels = ["base_correlation"]\n[daily]\nsettle_second
 @pytest.fixture
 def store(tmp_path, with_prefect, monkeypatch):
     monkeypatch.setattr("flows.workers.LocalWorkers", InlineWorkers)
+    monkeypatch.setattr("flows.run.refresh_report", lambda store: store.report.touch())
     return new_store(tmp_path, SETTINGS)
 
 
