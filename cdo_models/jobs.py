@@ -1,11 +1,13 @@
 """Units of work as plain values, so that another process or machine can run them with no shared disk."""
 
+import copyreg
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 from enum import StrEnum
 from functools import partial
+from operator import attrgetter
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -20,12 +22,22 @@ from cdo_models.market.bond_curves import BondCurves, BondQuote, fit_bond_curves
 from cdo_models.market.bootstrap import bootstrap_survival_curves
 from cdo_models.market.discount import DiscountCurve, bootstrap_discount_curve
 from cdo_models.market.pool import Pool, build_pool
-from cdo_models.market.quotes import Constituent, NameQuotes, RateQuote
+from cdo_models.market.quotes import CdsQuote, Constituent, NameQuotes, RateQuote
 from cdo_models.market.survival import SurvivalCurve
 from cdo_models.risk.tranches import index_deltas
 
 T = TypeVar("T")
 CurveKey = tuple[str, str]  # ticker and source
+
+
+def _pickle_by_fields(kind: type) -> None:
+    """The default for a frozen class with slots is five times as slow, and a date has hundreds of quotes."""
+    values = attrgetter(*(field.name for field in fields(kind)))
+    copyreg.pickle(kind, lambda quote: (kind, values(quote)))
+
+
+for _kind in (CdsQuote, NameQuotes, Constituent):
+    _pickle_by_fields(_kind)
 
 
 class Job(Protocol):

@@ -19,10 +19,10 @@ from warehouse.staging import Row, merge
 
 T = TypeVar("T")
 
-# Prefect spends some 30 ms on a task, in the client and the server. In a long run, jobs that take little
+# Prefect spends some 40 ms on a task, in the client and the server. In a long run, jobs that take little
 # more than that share a task with the same job of the following dates.
 _LONG_RUN = 100  # jobs of one model
-_DATES_A_TASK = 10
+_DATES_A_TASK = 20
 _QUICK = ("base_correlation", "gaussian", "check")
 
 

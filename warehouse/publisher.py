@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from datetime import date
+from itertools import accumulate, groupby
 from pathlib import Path
 
 import duckdb
@@ -24,7 +25,7 @@ from warehouse.staging import read_staged, staged_files
 from warehouse.store import Store, StoreBusy, StoreError
 from warehouse.tables import LAKE_TABLES, RESULTS
 
-_FILES_AT_ONCE = 200  # bounds memory, however much is staged
+_BYTES_AT_ONCE = 2_000_000  # of staged files, which grow tenfold in memory
 _MANY_ROWS = 500_000
 
 
@@ -162,8 +163,9 @@ def _load_staged(connection: Connection, staged: Sequence[Path]) -> None:
         return
     loaded = {name for (name,) in connection.execute("SELECT name FROM published_stages").fetchall()}
     fresh = [path for path in staged if path.name not in loaded]
-    for start in range(0, len(fresh), _FILES_AT_ONCE):
-        tables = read_staged(fresh[start : start + _FILES_AT_ONCE])
+    totals = dict(zip(fresh, accumulate(path.stat().st_size for path in fresh), strict=True))
+    for _, paths in groupby(fresh, key=lambda path: totals[path] // _BYTES_AT_ONCE):
+        tables = read_staged(list(paths))
         runs, withdrawn = tables.pop("runs", None), tables.pop("withdrawn", None)
         for name, rows in tables.items():
             _insert(connection, name, rows)

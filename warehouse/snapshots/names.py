@@ -1,6 +1,5 @@
 """The quotes behind each single name's curve on a date."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -40,7 +39,7 @@ def cds_input(
             decimal(row.spread_bp, 1e4),
             decimal(row.upfront_pct, 100),
             decimal(row.coupon_bp, 1e4),
-            QuoteType(row.quote_type or "par"),
+            QuoteType.QUOTED if row.quote_type == "quoted" else QuoteType.PAR,
         )
         for row in rows
     )
@@ -115,7 +114,7 @@ def carried(day: date, rows: Sequence[Quote], what: str) -> list[Note]:
 
 def currency_of(ticker: str, rows: Sequence[Quote], assumed: Assumed, notes: list[Note]) -> str:
     if stated := [row.currency for row in rows if row.currency]:
-        return Counter(stated).most_common(1)[0][0]
+        return max(stated, key=stated.count)
     message = f"{ticker} has no currency, and takes {assumed.currency}, {assumed.currency_reason}."
     notes.append(Note("assumed_currency", message, ticker))
     return assumed.currency
@@ -124,13 +123,13 @@ def currency_of(ticker: str, rows: Sequence[Quote], assumed: Assumed, notes: lis
 def recovery_of(
     ticker: str, recoveries: Sequence[float | None], assumed: Assumed, notes: list[Note]
 ) -> float:
-    stated = Counter(recovery for recovery in recoveries if recovery is not None)
+    stated = [recovery for recovery in recoveries if recovery is not None]
     if not stated:
         message = f"{ticker} has no recovery, and takes {assumed.recovery_pct:g}%, {assumed.recovery_reason}."
         notes.append(Note("assumed_recovery", message, ticker))
         return assumed.recovery_pct
-    recovery = stated.most_common(1)[0][0]
-    if len(stated) > 1:
+    recovery = max(stated, key=stated.count)
+    if len(set(stated)) > 1:
         message = f"{ticker}'s quotes differ in recovery; its curve takes the commonest, {recovery:g}%."
         notes.append(Note("mixed_recovery", message, ticker))
     return recovery
