@@ -50,9 +50,10 @@ def strip(quotes):
     def miss(correlation, tranche, below):
         return upfront(tranche, CURVES, below, correlation) - quotes[tranche]
 
-    found = [0.0]
+    found = [0.2]
     for tranche in range(5):
-        found.append(brentq(miss, 0.01, 0.99, (tranche, found[-1]), xtol=1e-8))
+        # A narrow bracket: where a steep skew makes expected loss negative, FinancePy's value turns back up.
+        found.append(brentq(miss, found[-1], found[-1] + 0.25, (tranche, found[-1]), xtol=1e-8))
     return np.array(found[1:])
 
 
