@@ -11,7 +11,6 @@ from functools import cache, partial
 from operator import attrgetter
 
 import numpy as np
-from scipy.stats import qmc
 
 from cdo_models.arrays import Floats
 from cdo_models.calibration.cost import Cost, Trial
@@ -200,6 +199,8 @@ def _shifted(cheap: Residuals, exact: Trial) -> Residuals:
 
 @cache
 def _scattered(size: int, count: int, seed: int) -> Floats:
+    from scipy.stats import qmc  # not sooner: it is a third of the time that the library takes to import
+
     return qmc.Halton(size, rng=seed).random(count)
 
 

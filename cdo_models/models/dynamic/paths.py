@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from cdo_models.arrays import Floats
 
@@ -17,6 +16,8 @@ def brownian_paths(times: tuple[float, ...], count: int, seed: int) -> tuple[Flo
 
     Scrambled Sobol points drive the principal components, largest first, and each path has its mirror image.
     """
+    from scipy.stats import qmc  # not sooner: it is a third of the time that the library takes to import
+
     variances, shapes = np.linalg.eigh(np.minimum.outer(times, times))
     components = (shapes * np.copysign(np.sqrt(np.abs(variances)), shapes[-1]))[:, ::-1]
     points = qmc.Sobol(len(times), rng=seed).random(count // 2)
