@@ -20,7 +20,7 @@ import duckdb
 from warehouse import schema
 from warehouse.database import Connection, connect, query
 from warehouse.files import atomic_path, remove_unfinished
-from warehouse.lake import KINDS, Batch, Lake
+from warehouse.lake import KINDS, Batch, Lake, Part
 from warehouse.staging import read_staged, staged_files
 from warehouse.store import Store, StoreBusy, StoreError
 from warehouse.tables import LAKE_TABLES, RESULTS
@@ -110,8 +110,6 @@ def _load(path: Path, lake: Lake, staged: Sequence[Path]) -> None:
             connection.execute("CHECKPOINT warehouse")
         except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
             raise OSError(f"The warehouse could not be written ({error})") from error
-        except duckdb.InvalidInputException as error:  # how an error in reading the lake comes through
-            raise StoreError(str(error).splitlines()[0].partition("StoreError: ")[2] or str(error)) from error
 
 
 def _new_batches(connection: Connection, lake: Lake) -> list[Batch]:
@@ -137,11 +135,23 @@ def _load_batches(connection: Connection, lake: Lake) -> None:
     for name, table in LAKE_TABLES.items():
         parts = lake.parts(name, since=batches[0].number - 1)
         if parts:
-            chunks = (chunk for part in parts for chunk in lake.read(part).to_batches())
-            _insert(connection, table, pa.RecordBatchReader.from_batches(lake.read(parts[0]).schema, chunks))
+            _stream(connection, table, lake, parts)
         if parts and name in KINDS:
             dates = _dates_loaded_twice(lake, name, {day for part in parts for day in part.dates})
             _supersede(connection, table, KINDS[name].key, dates, "ingested_at", "quote_id")
+
+
+def _stream(connection: Connection, table: str, lake: Lake, parts: Sequence[Part]) -> None:
+    """One file is in memory at a time."""
+    import pyarrow as pa
+
+    chunks = (chunk for part in parts for chunk in lake.read(part).to_batches())
+    try:
+        _insert(connection, table, pa.RecordBatchReader.from_batches(lake.read(parts[0]).schema, chunks))
+    except duckdb.InvalidInputException:
+        for part in parts:  # DuckDB buries the lake's own error, which names the file
+            lake.read(part)
+        raise
 
 
 def _dates_loaded_twice(lake: Lake, kind: str, dates: set[date]) -> set[date]:

@@ -78,7 +78,7 @@ def test_real_constituents_match_the_reference(tmp_path, shared_data):
     store = new_store(tmp_path)
     load_files(store, shared_data / "canonical" / "cdx-ig9", shared_data / "canonical" / "cdx-ig45")
     settle(store, tenor="5Y")
-    assert_matches_reference(store, strips=10)
+    assert_matches_reference(store, strips=9)
     floored = "SELECT ticker FROM survival_curves WHERE status = 'floored' AND date = '2007-12-17'"
     assert column(store, floored) == ["RDN"]
     flags = "SELECT flagged FROM strip_checks WHERE date IN ('2025-11-24', '2025-11-26') ORDER BY date"

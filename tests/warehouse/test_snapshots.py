@@ -1,12 +1,13 @@
-import csv
 from datetime import date
 
 import numpy as np
 import pytest
 
 from cdo_models.market.bond import Bond, bond_price
+from cdo_models.market.bootstrap import bootstrap_survival_curves
 from cdo_models.market.discount import DiscountCurve
 from cdo_models.market.survival import SurvivalCurve
+from tests.cdo_models.markets import discount_curve, name_quotes
 from tests.warehouse.stores import (
     DATA,
     NAMES,
@@ -185,14 +186,19 @@ def test_bonds_give_curves_errors_a_basis_and_a_pool_name_its_curve(store):
     assert column(store, "SELECT count(DISTINCT ticker) FROM first_passage_curves WHERE barrier > 0") == [2]
 
 
-def test_awkward_curves_match_quantlib_with_no_tranches_at_all(store):
-    load_files(store, DATA / "awkward" / "curves")
+def test_a_date_with_no_tranches_still_gets_its_curves(store):
+    """Values are checked against QuantLib with the bootstrap; here, that the right rates reach each name."""
+    folder = DATA / "awkward" / "curves"
+    load_files(store, folder)
     settle(store)
-    with (DATA / "awkward" / "expected_curves.csv").open() as file:
-        expected = {
-            (row["date"], row["ticker"], row["tenor"]): float(row["survival"])
-            for row in csv.DictReader(file)
-            if row["survival"]
-        }
-    stored = rows(store, "SELECT CAST(date AS TEXT), ticker, tenor, survival FROM survival_curves")
-    assert {row[:3]: row[3] for row in stored if row[:3] in expected} == pytest.approx(expected, abs=5e-4)
+    expected = {
+        (day, curve.ticker, pillar.tenor): (pillar.survival, pillar.status)
+        for day in column(store, "SELECT date FROM dates")
+        for curve in bootstrap_survival_curves(
+            discount_curve(folder / "rates.csv", day, "EUR"), name_quotes(folder / "cds.csv", day)
+        )
+        for pillar in curve.pillars
+    }
+    stored = rows(store, "SELECT CAST(date AS TEXT), ticker, tenor, survival, status FROM survival_curves")
+    assert len(stored) == 21
+    assert {row[:3]: row[3:] for row in stored} == expected

@@ -28,8 +28,14 @@ WITH fits AS (
 ), moves AS (
     SELECT
         index_name, tenor, model,
-        avg(200 * abs(change) / nullif(abs(value) + abs(previous_value), 0)) AS parameter_move_pct
-    FROM parameter_moves
+        avg(200 * abs(value - previous) / nullif(abs(value) + abs(previous), 0)) AS parameter_move_pct
+    FROM (
+        SELECT
+            index_name, tenor, model, value,
+            lag(value) OVER (PARTITION BY hash(index_name, series, tenor, model, parameter) ORDER BY date) AS previous
+        FROM parameter_history
+        WHERE NOT fixed
+    )
     GROUP BY ALL
 )
 SELECT
