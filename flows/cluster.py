@@ -19,7 +19,7 @@ class ClusterWorkers:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError("A cluster needs Dask: pip install 'tranchery[cluster]'.") from None
+            raise InputError("A cluster needs Dask: in a clone, pip install '.[cluster]'.") from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -32,6 +32,7 @@ class CdsLegs:
 
 
 def cds_legs(discount: DiscountCurve, curve: SurvivalCurve, maturity: date) -> CdsLegs:
+    """The legs of the standard contract to that maturity, traded on the discount curve's date."""
     contract = isda.resolve(discount, maturity, curve.knots)
     protection, annuity = isda.legs(contract, np.array([curve.hazards]))
     return CdsLegs(float((1 - curve.recovery) * protection[0]), float(annuity[0]))
