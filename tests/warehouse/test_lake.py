@@ -19,13 +19,13 @@ import os, sys, datetime, pyarrow as pa
 from warehouse.lake import Lake
 from warehouse.lake.writer import new_batch
 from warehouse.store import Store
+if sys.argv[2] == "killed":  # with the Parquet written, and the manifest not
+    sys.modules[new_batch.__module__].write_atomically = lambda *_: os._exit(9)
 lake = Lake(Store(sys.argv[1]))
 for number in range(5):
     with new_batch(lake, "other.csv", "0") as writer:
         row = {"date": datetime.date(2023, 1, 2), "ticker": f"{sys.argv[2]}{number}", "tenor": "5Y"}
         writer.add("cds", pa.Table.from_pylist([row]))
-        if sys.argv[2] == "killed":
-            os._exit(9)
         writer.commit("", "{}", None)
 """
 

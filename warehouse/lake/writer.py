@@ -2,7 +2,9 @@
 
 import shutil
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -25,11 +27,13 @@ _SCHEMAS = {
 _STEPPING = ("date", "quote_id", "line", "batch", "ingested_at")  # constant, or rising in small steps
 # The store's lock keeps other processes out, but lets in every thread of this one.
 _ONE_THREAD = threading.Lock()
+_FILES_AT_ONCE = 3  # while one waits for the disk, the next is compressed
 
 
 class BatchWriter:
-    def __init__(self, lake: Lake, file: str, file_hash: str) -> None:
-        self._lake = lake
+    def __init__(self, lake: Lake, file: str, file_hash: str, threads: Executor) -> None:
+        self._lake, self._threads = lake, threads
+        self._writing: deque[Future[None]] = deque()
         self._number = lake.last_batch() + 1
         self._file, self._file_hash = file, file_hash
         self._arrival = datetime.now(UTC).replace(tzinfo=None)
@@ -59,16 +63,8 @@ class BatchWriter:
         dates = tuple(sorted(pc.unique(table["date"]).to_pylist())) if "date" in columns else ()
         folder = f"{name}/month={dates[0]:%Y-%m}" if dates else name
         part = Part(name, f"{folder}/{self._number:08d}.parquet", table.num_rows, dates)
-        with atomic_path(self._lake.store.lake / part.path) as draft:
-            pq.write_table(
-                table,
-                draft,
-                compression="zstd",
-                use_dictionary=[field.name for field in _SCHEMAS[name] if field.type == pa.string()],
-                column_encoding={c: "DELTA_BINARY_PACKED" for c in _STEPPING if c in table.column_names},
-                write_statistics=False,
-                store_schema=False,  # so that text is read back as text, however it was held here
-            )
+        self._wait(leaving=_FILES_AT_ONCE - 1)
+        self._writing.append(self._threads.submit(_write, name, table, self._lake.store.lake / part.path))
         self._parts.append(part)
 
     def keep_original(self, path: Path, content_hash: str) -> str:
@@ -85,12 +81,31 @@ class BatchWriter:
         return target.relative_to(store.root).as_posix()
 
     def commit(self, original: str, options: str, run_id: str | None) -> Batch:
+        self._wait(leaving=0)
         parts = tuple(self._parts)
         batch = Batch(
             self._number, self._file, self._file_hash, original, self._arrival, options, run_id, parts
         )
         write_atomically(self._lake.manifest_path(self._number), batch.to_json())
         return batch
+
+    def _wait(self, leaving: int) -> None:
+        while len(self._writing) > leaving:
+            self._writing[0].result()  # a failed write stays in the queue, so no commit can follow it
+            self._writing.popleft()
+
+
+def _write(name: str, table: pa.Table, path: Path) -> None:
+    with atomic_path(path) as draft:
+        pq.write_table(
+            table,
+            draft,
+            compression="zstd",
+            use_dictionary=[field.name for field in _SCHEMAS[name] if field.type == pa.string()],
+            column_encoding={c: "DELTA_BINARY_PACKED" for c in _STEPPING if c in table.column_names},
+            write_statistics=False,
+            store_schema=False,  # so that text is read back as text, however it was held here
+        )
 
 
 def _typed(column: pa.ChunkedArray, type: pa.DataType) -> pa.ChunkedArray:
@@ -119,7 +134,8 @@ def new_batch(
         marker.touch()
         before = lake.last_batch()
         try:
-            yield BatchWriter(lake, file, file_hash)
+            with ThreadPoolExecutor(_FILES_AT_ONCE) as threads:
+                yield BatchWriter(lake, file, file_hash, threads)
         finally:
             if lake.last_batch() == before:
                 _remove_uncommitted(lake)

@@ -59,17 +59,21 @@ def _first_failure(path: Path, encoding: str) -> tuple[int, bytes] | None:
     """The first line that does not decode, and the block of bytes that it is in."""
     b"a".decode(encoding, "ignore")  # refuses codecs that are not for text
     decoder = codecs.getincrementaldecoder(encoding)()
-    line = 1
     with path.open("rb") as file:
         while True:
             block = file.read(_BLOCK)
             try:
                 decoder.decode(block, final=len(block) < _BLOCK)
             except UnicodeError as error:
-                return line + block.count(b"\n", 0, getattr(error, "start", 0)), block
+                return _line_at(path, file.tell() - len(block) + getattr(error, "start", 0)), block
             if len(block) < _BLOCK:
                 return None
-            line += block.count(b"\n")
+
+
+def _line_at(path: Path, offset: int) -> int:
+    with path.open("rb") as file:
+        blocks = (file.read(min(_BLOCK, offset - start)) for start in range(0, offset, _BLOCK))
+        return 1 + sum(block.count(b"\n") for block in blocks)
 
 
 def _code_page(sample: bytes) -> str | None:
