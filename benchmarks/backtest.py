@@ -1,9 +1,10 @@
 """Time and memory of `tranchery backtest` on synthetic history, and what a second worker gains.
 
-    python benchmarks/backtest.py [--dates 125 1250] [--worker-dates 40]
+    python benchmarks/backtest.py [--dates 125 1250] [--worker-dates 40 125]
 
 Each figure is the whole command on a fresh store, with its Prefect server's first start. Memory is the peak
 sum of the resident sizes of the command, its workers and the server.
+An option given with no values leaves its part out.
 """
 
 import argparse
@@ -87,7 +88,7 @@ def second_worker(folder: Path, dates: int) -> None:
     print(f"The default models on {dates} dates")
     original, seconds = ingested(folder, dates), []
     for workers in (1, 2):
-        store = shutil.copytree(original, folder / f"workers-{workers}")
+        store = shutil.copytree(original, folder / f"{dates}-dates-{workers}-workers")
         cost = measure("backtest", "--workers", workers, "--store", store)
         seconds.append(cost.seconds)
         print(f"  --workers {workers}: {cost}")
@@ -97,7 +98,7 @@ def second_worker(folder: Path, dates: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--dates", type=int, nargs="*", default=[125, 1250])
-    parser.add_argument("--worker-dates", type=int, default=40, help="0 leaves this part out")
+    parser.add_argument("--worker-dates", type=int, nargs="*", default=[40, 125])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -105,8 +106,8 @@ def main() -> None:
         measure("backtest", "--models", models, "--store", ingested(folder, 2))  # compiles the kernels
         if options.dates:
             scaling(folder, options.dates)
-        if options.worker_dates:
-            second_worker(folder, options.worker_dates)
+        for dates in options.worker_dates:
+            second_worker(folder, dates)
 
 
 if __name__ == "__main__":
