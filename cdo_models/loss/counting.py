@@ -12,6 +12,7 @@ from cdo_models.loss.lanes import LANES, largest, load, maximum, repeat, smalles
 NEGLIGIBLE = 1e-15  # a count less likely than this, in all eight states, leaves the band
 TINY = 1e-200  # added to keep products out of the subnormal range, where processors crawl
 BELOW, ACROSS, ABOVE = -1, 0, 1
+_NO_SHORTFALL = 1e-13  # of the pool's notional
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -74,7 +75,7 @@ def add_states(
     mean: Any,
     strikes: Floats,
 ) -> bool:
-    """Add eight states' shortfalls, given their mean counts. Returns whether they have any."""
+    """Add eight states' shortfalls, given their mean counts. Returns whether all eight have some."""
     names, highest = len(rows), max(strikes)
     where = side(mean * amount, amount, min(strikes), highest)
     if where != ACROSS:
@@ -87,12 +88,14 @@ def add_states(
         high = _binomial(mass, load(probability, start + rows[0]), names, top)
     if high < 0:
         low, high = _recurse(mass, probability, start, rows, top)
+    least = 0.0
     for k in range(len(strikes)):
         expected = repeat(0.0)
         for defaults in range(low, high + 1):
             expected += load(mass, defaults * LANES) * maximum(strikes[k] - amount * defaults, 0.0)
         result[k] += total(weight * expected)
-    return high >= low
+        least = max(least, smallest(expected))
+    return least > _NO_SHORTFALL
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")

@@ -72,16 +72,17 @@ class Marginals:
 
     def merged(self) -> "Marginals":
         """Safest names first, which keeps the recursion's band narrow, and identical ones in one group."""
-        live = np.flatnonzero(self.counts)
-        terms = np.vstack((self.weights, self.recovery, self.probability))[:, live]
-        order = np.lexsort(terms[[0, 1, len(terms) // 2 + 1, -1]])
-        starts = np.flatnonzero(np.r_[True, np.diff(terms[:, order], axis=1).any(axis=0)])
-        first = live[order[starts]]
+        terms = np.concatenate((self.weights[None], self.recovery[None], self.probability))
+        order = np.lexsort((terms[0], terms[1], terms[len(terms) // 2 + 1], terms[-1]))
+        order = order[self.counts[order] > 0]
+        terms, is_first = terms.take(order, axis=1), np.ones(len(order), dtype=bool)
+        is_first[1:] = (terms[:, 1:] != terms[:, :-1]).any(axis=0)
+        first = order[is_first]
         return replace(
             self,
-            probability=np.ascontiguousarray(self.probability[:, first]),
+            probability=self.probability.take(first, axis=1),
             weights=self.weights[first],
-            counts=np.add.reduceat(self.counts[live[order]], starts),
+            counts=np.add.reduceat(self.counts[order], is_first.nonzero()[0]),
             recovery=self.recovery[first],
         )
 

@@ -47,25 +47,32 @@ class NormalStates:
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _normal_cdf(x: Any) -> Any:
-    size = minimum(maximum(x, 0.0 - x), _RANGE)
+def _root_of_tail(size: Any) -> Any:
     square, even, odd = size * size, repeat(_POWERS[14]), repeat(_POWERS[15])
     for power in range(12, -1, -2):
         even, odd = even * square + _POWERS[power], odd * square + _POWERS[power + 1]
-    tail = even + odd * size
-    for _ in range(4):
-        tail *= tail
-    return where_positive(x, 1.0 - tail, tail)
+    return even + odd * size
 
 
 @njit(cache=True, nogil=True)
 def _fill(
     into: Floats, start: int, stride: int, levels: Floats, loadings: Floats, counts: Floats, factor: Any
 ) -> Any:
-    """Store each group's probabilities in eight states, and return the mean number of defaults."""
+    """Store each group's probabilities in eight states, and return the mean number of defaults.
+
+    Three short passes beat one long one, whose steps would each wait for the last.
+    """
+    for group in range(len(levels)):
+        x = levels[group] - loadings[group] * factor
+        store(into, start + group * stride, minimum(maximum(x, 0.0 - x), _RANGE))
+    for at in range(start, start + len(levels) * stride, stride):
+        store(into, at, _root_of_tail(load(into, at)))
     mean = repeat(0.0)
     for group in range(len(levels)):
-        probability = _normal_cdf(levels[group] - loadings[group] * factor)
+        tail = load(into, start + group * stride)
+        for _ in range(4):
+            tail *= tail
+        probability = where_positive(levels[group] - loadings[group] * factor, 1.0 - tail, tail)
         store(into, start + group * stride, probability)
         mean += counts[group] * probability
     return mean

@@ -15,6 +15,16 @@ _LONGEST_STEP = 0.7
 
 
 @njit(cache=True, nogil=True)
+def _last_default(threshold: float, noise: float) -> float:
+    """Above this factor a default needs too rare a noise, or too rare a noise and factor together."""
+    alone, spread = threshold + _NAME_RANGE * noise, 1 + noise**2
+    room = _FACTOR_RANGE**2 * spread - threshold**2
+    if room <= 0 or threshold >= 0:
+        return alone
+    return min(alone, max(0.0, (threshold + noise * math.sqrt(room)) / spread))
+
+
+@njit(cache=True, nogil=True)
 def normal_states(thresholds: Floats, noise: float, resolution: float) -> tuple[Floats, Floats]:
     """Values and weights of a standard normal factor, as [time, state].
 
@@ -31,7 +41,7 @@ def normal_states(thresholds: Floats, noise: float, resolution: float) -> tuple[
     lasts, count = np.empty(len(thresholds), dtype=np.int64), 1
     for time in range(len(thresholds)):
         low = (min(thresholds[time]) - _NAME_RANGE * noise) / step + half
-        high = (max(thresholds[time]) + _NAME_RANGE * noise) / step + half
+        high = _last_default(max(thresholds[time]), noise) / step + half
         lasts[time] = int(min(max(high + 1, 0.0), 2.0 * half))
         count = max(count, lasts[time] + 1 - int(min(max(low, 0.0), 2.0 * half)))
     count += -count % LANES

@@ -54,23 +54,22 @@ class Anchors:
     def gather(self, price: Callable[[Values, Floats], BaseLosses], *shape: int) -> BaseLosses:
         """Losses at the points, on the last axis, with one pricing for each distinct correlation."""
         lost, repaid = np.empty((2, *shape, len(self.points)))
-        for correlation in np.unique(self.correlations):
+        for correlation in set(self.correlations.tolist()):
             chosen = self.correlations == correlation
             losses = price(flat(correlation), self.points[chosen])
             lost[..., chosen], repaid[..., chosen] = losses.lost, losses.repaid
         return BaseLosses(lost, repaid)
 
     def interpolate(self, losses: BaseLosses) -> BaseLosses:
-        at_knots = losses.lost[..., np.searchsorted(self.points, self.knots)]
+        at_knots = losses.lost[..., self.points.searchsorted(self.knots)]
         lost = interpolate_concave(self.knots, at_knots.reshape(-1, len(self.knots)), self.strikes)
-        repaid = losses.repaid[..., np.searchsorted(self.points, self.strikes)] * np.isin(
-            self.strikes, self.points
-        )
+        places = self.points.searchsorted(self.strikes)
+        repaid = losses.repaid[..., places] * (self.points[places] == self.strikes)
         return BaseLosses(lost.reshape(*at_knots.shape[:-1], -1), repaid)
 
     def legs(self, losses: BaseLosses, weights: LegWeights) -> Legs:
         """The quotes make the legs concave in strike, but not each date's loss: so interpolate the legs."""
-        both = np.vstack((weights.protection, weights.annuity))
+        both = np.array((weights.protection, weights.annuity))
         legs = self.interpolate(BaseLosses(both @ losses.lost, both @ losses.repaid))
         shed = legs.lost[..., 1, :] + legs.repaid[..., 1, :]
         return Legs(legs.lost[..., 0, :], weights.riskless_annuity * self.strikes - shed)
@@ -130,13 +129,13 @@ class BaseCorrelation(Model):
             correlations = np.full(len(live), correlations[-1])
         near = np.abs(live[:, None] - inner) < _SAME_STRIKE
         if near.any(axis=0).all():
-            knots = np.r_[0.0, inner, most]
+            knots = {0.0, *inner.tolist(), most}
         else:
-            knots = np.r_[0.0, live[0] * _BELOW_FIRST, live, most]
+            knots = {0.0, *(live[0] * _BELOW_FIRST), *live, most}
         # Recoveries reach down to few strikes. Those take the correlation between their neighbours'.
         reached = strikes[strikes > (0.0 if self.stochastic_recovery else most)]
-        points = np.union1d(knots, reached)
-        return Anchors(strikes, np.unique(knots), points, np.interp(points, live, correlations))
+        points = np.array(sorted(knots.union(reached.tolist())))
+        return Anchors(strikes, np.array(sorted(knots)), points, np.interp(points, live, correlations))
 
     def anchor_losses(self, anchors: Anchors, marginals: Marginals) -> BaseLosses:
         return anchors.gather(
