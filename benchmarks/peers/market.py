@@ -10,6 +10,7 @@ TENORS = {"3Y": 0.7, "5Y": 1.0, "7Y": 1.2, "10Y": 1.35}  # multiples of the 5Y s
 STRIKES = [0.0, 0.03, 0.07, 0.1, 0.15, 0.3, 1.0]
 SKEW = [0.35, 0.45, 0.52, 0.6, 0.78]  # base correlations at the inner strikes
 CHECKED_NAMES = [0, 1]  # whose deltas are compared with converged bumps
+LEAST_SECONDS = 6.0  # spent on a repeated measurement, on either side
 
 
 def spreads(names=125):
@@ -20,11 +21,14 @@ def spreads(names=125):
 
 
 def timed(work, repeats):
-    """The least seconds that a call took, and its result. With repeats, a first call goes untimed."""
+    """The least seconds that a call took, and its result.
+
+    With repeats, a first call goes untimed, and the rest go on long enough to outlast a busy neighbour.
+    """
     if repeats > 1:
         work()
     seconds = []
-    for _ in range(repeats):
+    while len(seconds) < repeats or (repeats > 1 and sum(seconds) < LEAST_SECONDS):
         start = time.perf_counter()
         result = work()
         seconds.append(time.perf_counter() - start)
