@@ -80,6 +80,8 @@ def strip_base_correlations(model: BaseCorrelation, structure: Structure) -> Ske
 def find_root(error: Callable[[float], float], guess: float) -> float | None:
     """The correlation at which a falling function is zero: by inverse interpolation, or else by a scan."""
     tried, errors = [guess], [error(guess)]
+    if abs(errors[0]) < TOLERANCE:
+        return guess
     trial = guess + (0.15 * (MOST_CORRELATION - guess) if errors[0] > 0 else -0.1 * guess)
     while len(tried) < 9 and trial not in tried:
         tried.append(trial)

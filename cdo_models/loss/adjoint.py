@@ -24,7 +24,10 @@ def loss_slopes(states: States, change: States, marginals: Marginals, strikes: F
     states, change = padded(states), padded(change)
     weights = states.weights
     # A trace of the change keeps the outcomes that it opens up inside the recursion's band.
-    probability = np.minimum(states.probability + 1e-6 * np.abs(change.probability), 1.0)
+    probability = np.abs(change.probability)
+    probability *= 1e-6
+    probability += states.probability
+    np.minimum(probability, 1.0, out=probability)
     severity = 1 - marginals.recovery if states.severity is None else states.severity
     defaults = np.einsum("ts,tgs->gt", weights, change.probability) * marginals.weights[:, None]
 

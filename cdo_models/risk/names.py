@@ -82,25 +82,30 @@ def spread_deltas(
 
 def _derivative(level: Floats, once: Floats, twice: Floats) -> Floats:
     """One-sided, since a hazard of zero cannot fall, and of second order."""
-    return (4 * (once - level) - (twice - level)) / (2 * _STEP)
+    slope = once - level  # then in place: fresh pages for arrays this large cost more than the arithmetic
+    slope *= 4
+    slope -= twice
+    slope += level
+    slope *= 1 / (2 * _STEP)
+    return slope
 
 
 def _through_states(
     model: StateModel, values: Values, marginals: Marginals, bumped: list[Floats], strikes: Floats
 ) -> BaseLosses:
-    together = model.states(values, marginals.beside(*bumped))
-    probability = np.split(together.probability, 3, axis=1)
-    states, change = (
-        States(together.weights, probability[0]),
-        States(together.weights, _derivative(*probability)),
-    )
-    if together.severity is not None:
-        severity = np.split(together.severity, 3, axis=1)
-        states, change = (
-            replace(states, severity=severity[0]),
-            replace(change, severity=_derivative(*severity)),
-        )
+    states, change = _level_and_change(model.states(values, marginals.beside(*bumped)))
     return loss_slopes(states, change, marginals, strikes)
+
+
+def _level_and_change(together: States) -> tuple[States, States]:
+    """From the states of the names beside their two bumped copies."""
+    probability = np.split(together.probability, 3, axis=1)
+    states = States(together.weights, probability[0].copy())
+    change = States(together.weights, _derivative(*probability))
+    if together.severity is None:
+        return states, change
+    severity = np.split(together.severity, 3, axis=1)
+    return replace(states, severity=severity[0].copy()), replace(change, severity=_derivative(*severity))
 
 
 def _through_pool(
