@@ -44,6 +44,7 @@ def by_maturity(trade_date: date, name: NameQuotes) -> dict[date, CdsQuote]:
     if not name.quotes:
         raise InputError(f"{name.ticker} has no quotes on {trade_date}.")
     quotes: dict[date, CdsQuote] = {}
+    last, in_order = trade_date, True
     for quote in name.quotes:
         maturity = quote.maturity or cds_maturity(trade_date, quote.tenor)
         if maturity <= trade_date:
@@ -54,25 +55,27 @@ def by_maturity(trade_date: date, name: NameQuotes) -> dict[date, CdsQuote]:
                 f"mature on {maturity}."
             )
         quotes[maturity] = quote
-    return dict(sorted(quotes.items()))
+        last, in_order = maturity, in_order and maturity > last
+    return quotes if in_order else dict(sorted(quotes.items()))
 
 
 def coupons_and_upfronts(
     discount: DiscountCurve, maturity: date, quotes: Sequence[CdsQuote], recovery: Floats
 ) -> tuple[Floats, Floats]:
     """Quotes of any style as the coupons and clean upfronts that they stand for."""
-    coupons, upfronts, quoted = [], [], []
+    coupon = np.array(
+        [quote.spread if quote.coupon is None else quote.coupon for quote in quotes], dtype=float
+    )
+    upfront, quoted = np.zeros(len(quotes)), []
     for position, quote in enumerate(quotes):
-        if quote.upfront is not None and quote.coupon is not None:
-            coupons.append(quote.coupon)
-            upfronts.append(quote.upfront)
+        if quote.coupon is None:
             continue
-        converts = quote.quote_type == QuoteType.QUOTED and quote.coupon is not None
-        coupons.append(quote.coupon if converts else quote.spread)  # type: ignore[arg-type]
-        upfronts.append(0.0)
-        if converts:
+        if quote.upfront is not None:
+            upfront[position] = quote.upfront
+        elif quote.quote_type == QuoteType.QUOTED:
             quoted.append(position)
-    coupon, upfront = np.array(coupons, dtype=float), np.array(upfronts, dtype=float)
+        else:
+            coupon[position] = quote.spread
     if quoted:
         spreads = np.array([quotes[position].spread for position in quoted], dtype=float)
         upfront[quoted] = upfront_from_spread(discount, maturity, spreads, coupon[quoted], recovery[quoted])

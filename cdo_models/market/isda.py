@@ -33,13 +33,13 @@ def resolve(discount: DiscountCurve, maturity: date, knots: Floats) -> Contract:
     schedule = cds_schedule(discount.date, maturity)
     times = np.unique(np.concatenate((discount.times, schedule.ends, knots)))
     times = times[times <= schedule.ends[-1]]
-    settlement = discount.log_factor(schedule.settlement)
-    log_factors = discount.log_factor(times) - settlement
+    logs = discount.log_factor(np.concatenate(([schedule.settlement], times, schedule.payments)))
+    log_factors, paid = logs[1 : len(times) + 1] - logs[0], logs[len(times) + 1 :] - logs[0]
     period = np.searchsorted(schedule.ends, times[1:])
-    coupons = schedule.accruals * np.exp(discount.log_factor(schedule.payments) - settlement)
+    coupons = schedule.accruals * np.exp(paid)
     return Contract(
-        lengths=np.diff(times),
-        forwards=-np.diff(log_factors),
+        lengths=times[1:] - times[:-1],
+        forwards=log_factors[:-1] - log_factors[1:],
         discounts=np.exp(log_factors[:-1]),
         accruals=times[:-1] - schedule.starts[period] + _HALF_DAY,
         coupons=np.where(times[1:] == schedule.ends[period], coupons[period], 0.0),

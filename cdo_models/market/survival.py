@@ -52,5 +52,5 @@ class SurvivalCurve:
 def exposure(knots: Floats, times: ArrayLike) -> Floats:
     """How long each hazard has applied by each time, with the hazards on the last axis."""
     starts = np.concatenate(([0.0], knots[:-1]))
-    lengths = np.concatenate((np.diff(starts), [np.inf]))
+    lengths = np.concatenate((starts[1:] - starts[:-1], [np.inf]))
     return np.clip(np.asarray(times, dtype=float)[..., None] - starts, 0.0, lengths)
