@@ -1,4 +1,4 @@
-"""How long a user waits: for the command line to start, for an idle daily run, and for SQL on ten years.
+"""How long a user waits: for the first run, the command line, an idle daily run, and SQL on ten years.
 
     python benchmarks/responsiveness.py [--models a,b]
 
@@ -6,6 +6,7 @@ The ten years are ten synthetic dates of 125 names, fitted with the default mode
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -51,6 +52,19 @@ def tranchery(*arguments: object) -> None:
     subprocess.run([*TRANCHERY, *map(str, arguments)], check=True, capture_output=True)
 
 
+def first_runs(folder: Path) -> None:
+    """The demo on fresh stores, with no compiled kernels and then with those that it left."""
+    for workers in (1, 2):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / f"kernels-{workers}")}
+        for label in ("first", "second"):
+            store = folder / f"{label}-{workers}"
+            command = [*TRANCHERY, "demo", "--workers", str(workers), "--store", str(store)]
+            taken = seconds(
+                partial(subprocess.run, command, check=True, capture_output=True, env=environment), 1
+            )
+            print(f"{f'{label} demo, --workers {workers}':36}{taken:7.2f} s")
+
+
 def copied(column: str, members: int) -> str:
     """The column's value in a copy that lies a number of fortnights later."""
     if column in ("date", "quote_date", "previous_date"):
@@ -84,6 +98,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--models", default="default")
     models = parser.parse_args().models.split(",")
+    with tempfile.TemporaryDirectory() as name:
+        first_runs(Path(name))
     with tempfile.TemporaryDirectory() as name:
         store = Path(name)
         (store / "tranchery.toml").write_text(f"[calibration]\nmodels = {models}\n")
