@@ -29,6 +29,7 @@ from warehouse.units import decimal
 _TENOR = "5Y"
 _NO_QUOTE = "there is no spread_bp"  # no fault here: that name's curve comes from the store
 _AMOUNT = re.compile(r"(?i)notional|nominal|amount|exposure")
+_READ_AS_AN_INDEX = re.compile(r"\S+ BESPOKE 1 \w+ conflicts")  # as spreads without names are
 _LAYOUT = "A pool file has a ticker column, and may have weight_pct, spread_bp, tenor and recovery_pct."
 
 
@@ -51,6 +52,8 @@ def read_names(path: Path, day: date, settings: Settings, tell: Tell) -> Names:
         frames = read_file(path, [profile], settings.ingest, findings)
     except Refusal as refusal:
         reason = re.sub(r" Say (what|which)\b.*", "", str(refusal))  # its advice is for `ingest`
+        if _READ_AS_AN_INDEX.match(reason):
+            reason = "there is no ticker."
         raise InputError(f"{place(str(path), refusal.sheet, refusal.line)}: {reason} {_LAYOUT}") from None
     if faults := [row for row in findings.rejections if not row.reason.startswith(_NO_QUOTE)]:
         lines = [f"{place(str(path), row.sheet, row.line)}: {row.reason}" for row in faults[:10]]

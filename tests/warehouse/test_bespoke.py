@@ -80,6 +80,7 @@ def test_a_history_gives_the_dates_quotes(pool_from):
         ("ticker,notional\nA,1000000\nB,3000000\n", "give column 'notional' as weight_pct"),
         ("ticker,tenor,spread_bp,recovery_pct\nX,3Y,90,40\nX,5Y,100,30\n", "line 3: X has the recoveries"),
         ("date,ticker,spread_bp\n2024-05-01,X,90\n2024-05-02,X,95\n", "none of 2024-05-03"),
+        ("weight_pct,spread_bp\n60,90\n40,95\n", "pool.csv line 2: there is no ticker"),
         ("A\nB\n", "A pool file has a ticker column"),
         ("", "pool.csv"),
     ],

@@ -5,6 +5,7 @@ import pytest
 
 from cdo_models import Strip, TrancheQuote, calibrate, check_strip
 from cdo_models.calibration.calibrator import reprice
+from cdo_models.calibration.stripping import find_root
 from cdo_models.models.registry import get_model
 from cdo_models.pricing.structure import Structure
 from tests.cdo_models.markets import (
@@ -111,3 +112,14 @@ def test_compound_correlation_finds_both_roots_of_a_mezzanine_or_none(below_peak
 def test_a_flat_model_implies_a_flat_skew():
     result = calibrate("gaussian", POOL, FLAT, quoted_by("gaussian", {"correlation": 0.42}, POOL))
     assert [point.correlation for point in result.base_correlations] == pytest.approx([0.42] * 5, abs=1e-4)
+
+
+def test_a_first_guess_that_is_the_root_ends_the_search():
+    tried = []
+
+    def error(correlation):
+        tried.append(correlation)
+        return 0.35 - correlation
+
+    assert find_root(error, 0.35) == 0.35
+    assert tried == [0.35]
