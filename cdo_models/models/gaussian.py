@@ -40,8 +40,7 @@ def gaussian_states(marginals: Marginals, loadings: ArrayLike) -> States:
 
 def _states(marginals: Marginals, loadings: ArrayLike) -> States | NormalStates:
     loading = np.full(len(marginals.counts), loadings, dtype=float)
-    alike = isinstance(loadings, float) and loadings >= 0
-    strongest = float(loading[0] if alike else np.abs(loading).max())
+    strongest = float(np.abs(loading).max())
     if not strongest < 1:
         raise InputError("A factor loading must lie between -1 and 1, and a correlation from 0 to under 1.")
     if strongest == 0:
@@ -51,7 +50,7 @@ def _states(marginals: Marginals, loadings: ArrayLike) -> States | NormalStates:
     # With unlike loadings some name may move anywhere, so the states span the factor's whole range.
     span = (
         thresholds / strongest
-        if alike or loading.min() == strongest
+        if loading.min() == strongest
         else np.tile([-np.inf, np.inf], (len(thresholds), 1))
     )
     factor, weights = normal_states(span, noise, marginals.resolution)
